@@ -3,18 +3,27 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from asr_dolfinx.errors import InputError
 from asr_dolfinx.materials.kernels import Real
 from asr_dolfinx.materials.law import require_positive
+from asr_dolfinx.materials.spread import LARGEST_SPREAD, equivalent_spell, grain_classes, mean_parabola
 from asr_dolfinx.materials.temperature import ZERO_CELSIUS, TemperatureHistory
 
 GAS_CONSTANT = 8.314462618  # J/(mol K); the paper's 8.1344 swaps two digits
+_COLDEST_REACTION_C = 0.0  # where Larive's sigmoid is steepest, of the temperatures that add much to it
 
 
 class Swelling(ABC):
     """A reaction whose extent runs from 0 to 1, exactly integrated over a spell of constant temperature."""
+
+    @property
+    def extent_shape(self) -> tuple[int, ...]:
+        """That of the extent at one point: a number, unless the law follows several classes of grains."""
+        return ()
 
     @abstractmethod
     def doses(self, celsius: Real, days: Real) -> tuple[Real, ...]:
@@ -54,20 +63,28 @@ class Swelling(ABC):
         if not isinstance(temperature, TemperatureHistory):
             temperature = TemperatureHistory([0], [temperature])
         distinct, order = np.unique(np.append(0.0, np.maximum(days, 0)), return_inverse=True)
-        extents = np.fromiter(self.extents(0.0, temperature, distinct), dtype=float)
-        return self.strain(extents)[order[1:]].reshape(np.shape(days))
+        return self.strain(self._extents_since_day_0(temperature, distinct))[order[1:]].reshape(np.shape(days))
+
+    def _extents_since_day_0(self, history: TemperatureHistory, days: np.ndarray) -> np.ndarray:
+        return np.fromiter(self.extents(0.0, history, days), dtype=float)
 
 
 @dataclass(frozen=True)
 class Arrhenius(Swelling):
-    """The paper's law: a rate K exp(−Ea/RT) that fades linearly as ∫exp(−Ea/RT) dt nears C."""
+    """The paper's law: a rate K exp(−Ea/RT) that fades linearly as ∫exp(−Ea/RT) dt nears C.
+
+    With a `duration_spread`, the strain is the mean over grains whose C is log-normal about this one, and
+    whose final strain is the same. The extent is that integral over C, and goes on past 1.
+    """
 
     rate_per_day: float = 2500.0
     saturation_days: float = 50e-5
     activation_energy_j_per_mol: float = 43500.0
+    duration_spread: float = 0.0
 
     def __post_init__(self) -> None:
         require_positive(self, "saturation_days")
+        _require_spread(self)
 
     def doses(self, celsius: Real, days: Real) -> tuple[Real, ...]:
         rate = np.exp(-self.activation_energy_j_per_mol / (GAS_CONSTANT * (celsius + ZERO_CELSIUS)))
@@ -80,15 +97,23 @@ class Arrhenius(Swelling):
         return extent + rate * np.sum(self.doses(celsius, lengths)[0])  # its doses add up
 
     def strain(self, extent: Real) -> Real:
+        if self.duration_spread:
+            return self.rate_per_day * self.saturation_days * mean_parabola(extent, self.duration_spread)
         spent = np.minimum(extent, 1.0)
         return self.rate_per_day * self.saturation_days * spent * (1 - spent / 2)
+
+    def _extents_since_day_0(self, history: TemperatureHistory, days: np.ndarray) -> np.ndarray:
+        celsius, lengths, passed = history.spells(days)
+        return np.cumsum(np.append(0.0, self.doses(celsius, lengths)[0]))[passed]
 
 
 @dataclass(frozen=True)
 class Larive(Swelling):
     """Larive's sigmoid, in the rate form of Ulm and co-authors (2000), with their activation energies.
 
-    The two times hold at `reference_temperature_c`.
+    The two times hold at `reference_temperature_c`. With a `duration_spread`, the strain is the mean over
+    grains in which one log-normal factor stretches both. Their extents do not follow from one another
+    once the temperature has changed, so the extent then has a last axis, for some classes of grains.
     """
 
     final_strain: float
@@ -97,16 +122,29 @@ class Larive(Swelling):
     reference_temperature_c: float = 38.0
     latency_activation_energy_j_per_mol: float = 9400 * GAS_CONSTANT
     characteristic_activation_energy_j_per_mol: float = 5400 * GAS_CONSTANT
+    duration_spread: float = 0.0
 
     def __post_init__(self) -> None:
         require_positive(self, "characteristic_days")
+        _require_spread(self)
 
-    def doses(self, celsius: Real, days: Real) -> tuple[Real, ...]:
+    @property
+    def extent_shape(self) -> tuple[int, ...]:
+        return self._classes[0].shape if self.duration_spread else ()
+
+    def times(self, celsius: Real) -> tuple[Real, Real]:
+        """The latency and the characteristic time at a temperature, in days."""
         coldness = 1 / (celsius + ZERO_CELSIUS) - 1 / (self.reference_temperature_c + ZERO_CELSIUS)
         coldness = coldness / GAS_CONSTANT
         latency = self.latency_days * np.exp(self.latency_activation_energy_j_per_mol * coldness)
         time = self.characteristic_days * np.exp(self.characteristic_activation_energy_j_per_mol * coldness)
-        return np.exp(-np.minimum(latency / time, 700)), np.exp(-days / time)
+        return latency, time
+
+    def doses(self, celsius: Real, days: Real) -> tuple[Real, ...]:
+        seed, ticks = self._seed_and_ticks(celsius, days)
+        if self.duration_spread:
+            return np.expand_dims(seed, -1), np.exp(-np.multiply.outer(ticks, self._classes[0]))
+        return seed, np.exp(-ticks)
 
     def react(self, extent: Real, *doses: Real) -> Real:
         # (ξ + seed) / (1 − ξ) grows as exp(t / τ_c).
@@ -114,5 +152,50 @@ class Larive(Swelling):
         left = decay * (1 - extent)
         return (extent + seed * (1 - left)) / (extent + seed + left)
 
+    def after_spells(self, extent: Real, celsius: np.ndarray, lengths: np.ndarray, rate: Real) -> Real:
+        if not self.duration_spread:
+            return super().after_spells(extent, celsius, lengths, rate)
+        seeds, decays = self._doses_so_far(celsius, lengths, np.array([len(lengths)]), rate)
+        return self.react(extent, seeds[0], decays[0])
+
+    def extents(self, extent: Real, history: TemperatureHistory, days: np.ndarray) -> Iterator[Real]:
+        if not self.duration_spread:
+            return super().extents(extent, history, days)
+        so_far = zip(*self._doses_so_far(*history.spells(days)), strict=True)
+        return (self.react(extent, *doses) for doses in so_far)
+
     def strain(self, extent: Real) -> Real:
+        if self.duration_spread:
+            return self.final_strain * np.sum(extent * self._classes[1], axis=-1)
         return self.final_strain * extent
+
+    def _extents_since_day_0(self, history: TemperatureHistory, days: np.ndarray) -> np.ndarray:
+        if not self.duration_spread:
+            return super()._extents_since_day_0(history, days)
+        return np.asarray(self.react(0.0, *self._doses_so_far(*history.spells(days))))
+
+    @cached_property
+    def _classes(self) -> tuple[np.ndarray, np.ndarray]:
+        """The speed and the share of each class of grains."""
+        latency, time = self.times(np.array([_COLDEST_REACTION_C, self.reference_temperature_c]))
+        return grain_classes(self.duration_spread, float(np.max(latency / time)))
+
+    def _seed_and_ticks(self, celsius: Real, days: Real) -> tuple[Real, Real]:
+        """The s of the rate equation, and the days in characteristic times."""
+        latency, time = self.times(celsius)
+        return np.exp(-np.minimum(latency / time, 700)), days / time
+
+    def _doses_so_far(
+        self, celsius: np.ndarray, lengths: np.ndarray, passed: np.ndarray, rate: Real = 1.0
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The doses that take each class of grains from the first spell to the end of each count `passed`."""
+        seeds, ticks = map(np.asarray, self._seed_and_ticks(celsius, lengths))
+        return equivalent_spell(seeds, ticks, passed, np.multiply.outer(rate, self._classes[0]))
+
+
+def _require_spread(law: Arrhenius | Larive) -> None:
+    if not 0 <= law.duration_spread <= LARGEST_SPREAD:
+        raise InputError(
+            f"{type(law).__name__}: duration_spread must lie from 0 to {LARGEST_SPREAD:g}, "
+            f"not {law.duration_spread}. It is the standard deviation of a logarithm, typically 1.5."
+        )

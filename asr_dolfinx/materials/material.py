@@ -1,5 +1,6 @@
 """A phase's material: a law in series with creep and swelling."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from functools import cache
@@ -111,10 +112,12 @@ def is_built_in(material: Material) -> bool:
 
 
 def declared_state(material: Material, has_eigenstrain: bool) -> tuple[Mapping[str, int], ...]:
-    """Names and sizes of the rows in the kernels' arguments `inelastic`, `chain` and `state`."""
+    """Names and sizes of the rows in the kernels' arguments `inelastic`, `chain` and `state`.
+
+    Last come those of the reaction, which no kernel reads.
+    """
     inelastic = {"creep_strain": 6} if material.creep else {}
     if has_eigenstrain:
         inelastic["eigenstrain"] = 1
-    if material.swelling:
-        inelastic["reaction_extent"] = 1
-    return inelastic, material.creep.state if material.creep else {}, material.law.state
+    reaction = {"reaction_extent": math.prod(material.swelling.extent_shape)} if material.swelling else {}
+    return inelastic, material.creep.state if material.creep else {}, material.law.state, reaction

@@ -120,9 +120,16 @@ class Phase:
             for (name, size), end in zip(declared.items(), ends, strict=True):
                 self.variables[name] = group[:, end - size : end]
             groups.append(group)
-        self.inelastic, self.chain, self.state = groups
+        self.inelastic, self.chain, self.state, _ = groups
         for name, values in old_variables.items():
             self.variables[name][:] = values
+
+    @property
+    def extent(self) -> np.ndarray:
+        """A view of the reaction's extent, of shape (blocks, width) and then the law's `extent_shape`."""
+        assert self.material.swelling
+        blocks = self.variables["reaction_extent"]
+        return blocks.transpose(0, 2, 1) if self.material.swelling.extent_shape else blocks[:, 0]
 
     @property
     def volumes(self) -> np.ndarray:

@@ -70,9 +70,9 @@ class Reaction:
     def extents(self, phase: Phase, days: np.ndarray) -> Iterator[np.ndarray]:
         """The extent in the phase's cells on each of the days, the first of which is the present.
 
-        It is packed in the phase's blocks, or is one number while all the cells are alike.
+        It is packed in the phase's blocks, or is that of one cell while all are alike.
         """
-        swelling, now = phase.material.swelling, _condensed(phase, phase.variables["reaction_extent"][:, 0])
+        swelling, now = phase.material.swelling, _condensed(phase, phase.extent)
         assert swelling
         if any(one.celsius or np.any(one.rates[phase] != 1) for one in self.conditions):
             return self._extents_in_conditions(phase, now, days)
@@ -88,13 +88,13 @@ class Reaction:
         for day, *extents in paths:
             for phase, extent, extra in zip(self.phases, extents, imposed, strict=True):
                 assert phase.material.swelling
-                phase.variables["reaction_extent"][:, 0] = extent
+                phase.extent[:] = extent
                 phase.variables["eigenstrain"][:, 0] = phase.material.swelling.strain(extent) + extra
             yield day
 
     def mean_strain(self) -> float:
         """The volume average of the strain that the reaction has caused in the swelling cells."""
-        laws = [(phase.material.swelling, phase.variables["reaction_extent"][:, 0]) for phase in self.phases]
+        laws = [(phase.material.swelling, phase.extent) for phase in self.phases]
         return self._mean([law.strain(extent) for law, extent in laws if law])
 
     def days_at_full_rate(self, lengths: np.ndarray) -> float:
@@ -137,11 +137,11 @@ class Reaction:
     def _imposed_strain(phase: Phase) -> np.ndarray:
         """The part of the eigenstrain that is not the reaction's, such as a thermal strain."""
         assert phase.material.swelling
-        reacted = phase.material.swelling.strain(phase.variables["reaction_extent"][:, 0])
+        reacted = phase.material.swelling.strain(phase.extent)
         return _condensed(phase, phase.variables["eigenstrain"][:, 0] - reacted)
 
 
 def _condensed(phase: Phase, packed: np.ndarray) -> np.ndarray:
-    """A copy of a value in each cell; or one number if they are equal, which saves most of the work."""
-    values = packed.ravel()[: len(phase.cells)]
+    """A copy of a value in each cell; or that of one if they are equal, which saves most of the work."""
+    values = packed.reshape(-1, *packed.shape[2:])[: len(phase.cells)]
     return np.array(values[0]) if len(values) and np.all(values == values[0]) else packed.copy()

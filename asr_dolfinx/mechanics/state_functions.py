@@ -11,6 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from asr_dolfinx.errors import InputError
+from asr_dolfinx.materials.kernels import Real
 from asr_dolfinx.mechanics import forms
 from asr_dolfinx.mechanics.body import Body
 from asr_dolfinx.mechanics.phase import Phase
@@ -88,6 +89,7 @@ def adopt(body: Body, written: dict[str, np.ndarray]) -> None:
         tag: {name: phase.variables[name].copy() for name in written if name in phase.variables}
         for tag, phase in body.phases.items()
     }
+    reacted = {tag: _reaction_strain(phase) for tag, phase in body.phases.items()}
     for name, values in written.items():
         if not is_state(body, name):
             _warn(f'The field "{name}" is no state of this model, so what was written into it is dropped.')
@@ -99,17 +101,24 @@ def adopt(body: Body, written: dict[str, np.ndarray]) -> None:
                 f'What was written into "{name}" is dropped in the phases whose material has no such state.'
             )
     for tag, phase in body.phases.items():
-        _make_consistent(phase, before[tag])
+        _make_consistent(phase, before[tag], reacted[tag])
 
 
-def _make_consistent(phase: Phase, before: dict[str, np.ndarray]) -> None:
-    """Let the variables that were not written follow those that were, whose old blocks are `before`."""
+def _reaction_strain(phase: Phase) -> Real:
     swelling = phase.material.swelling
-    if swelling and "reaction_extent" in before and "eigenstrain" not in before:
-        gained = swelling.strain(phase.variables["reaction_extent"]) - swelling.strain(
-            before["reaction_extent"]
-        )
-        phase.variables["eigenstrain"][:] += gained
+    return np.copy(swelling.strain(phase.extent)) if swelling else 0.0
+
+
+def _make_consistent(phase: Phase, before: dict[str, np.ndarray], reacted: Real) -> None:
+    """Let the variables that were not written follow those that were.
+
+    Args:
+        phase: With the written values.
+        before: The old blocks of the written variables.
+        reacted: The old strain of the reaction.
+    """
+    if "reaction_extent" in before and "eigenstrain" not in before:
+        phase.variables["eigenstrain"][:, 0] += _reaction_strain(phase) - reacted
     if "damage" in before and "crack_compliance" not in before:
         changed = phase.unpack(phase.variables["damage"] != before["damage"])[:, 0]
         state = phase.unpack(phase.state)

@@ -28,6 +28,8 @@ def _sizes(model: Model) -> dict[str, int]:
     available = model.field_sizes()
     exposure = [name for name in _EXPOSURE_FIELDS if name in available]
     names = [*_CELL_FIELDS, *exposure, "reaction_extent"] if exposure else _CELL_FIELDS
+    if "reaction_extent" in available:
+        available["reaction_extent"] = 1  # that of the median grain, where a law follows several
     return {"nodes/displacement": 3} | {
         f"cells/{name}": available[name] for name in names if name in available
     }
@@ -51,9 +53,12 @@ def write_fields(folder: Path, model: Model, archive: Archive) -> None:
     def arrays() -> Iterator[tuple[str, _AsStored]]:
         for name in _sizes(model):
             if name == "nodes/displacement":
-                yield name, _AsStored(model.displacement.x.array.reshape(-1, 3))  # the owned come first
+                values = model.displacement.x.array.reshape(-1, 3)  # the owned come first
             else:
-                yield name, _AsStored(model.cell_values(name.removeprefix("cells/"), np.float32))
+                values = model.cell_values(name.removeprefix("cells/"), np.float32)
+            if name == "cells/reaction_extent":
+                values = values[:, [values.shape[1] // 2]]
+            yield name, _AsStored(values)
 
     archive.write(folder / _file_name(model.day), arrays(), {"day": model.day})
 

@@ -16,6 +16,7 @@ from asr_dolfinx.case.sections.base import (
 )
 from asr_dolfinx.case.sections.transport import GelExposureKeys
 from asr_dolfinx.materials.gel import Larive
+from asr_dolfinx.materials.spread import LARGEST_SPREAD
 
 _FLUID_POISSON = 0.45  # from here on, cells that each keep their own volume lock
 _STONE_KEYS = ("reactive_share", "reactive_sizes_mm")
@@ -36,6 +37,7 @@ class GelSection(GelExposureKeys):
     rate_per_day: NonNegative = 2500.0
     saturation_days: Positive = 50e-5
     activation_energy_j_per_mol: Energy = 43500.0
+    duration_spread: Annotated[float, Field(ge=0, le=LARGEST_SPREAD)] = 0.0
     final_strain: Positive | None = None
     latency_days: NonNegative | None = None
     characteristic_days: Positive | None = None

@@ -35,7 +35,6 @@ def compile_vector_loop(phase: Phase, copy: WorkingCopy | None) -> Callable[...,
     stress, update, creeping_strain = law.stress, law._update_kernel(), law.creeping_strain
     subtract_inelastic, creep = phase.inelastic_kernels
     inelastic_rows, chain_rows, state_rows = (g.shape[1] for g in (phase.inelastic, phase.chain, phase.state))
-    read_rows = inelastic_rows - ("reaction_extent" in phase.variables)  # which is the last
     is_double = copy is None
     rounded_rows, first_rounded_row = (copy.creep_rows, copy.first_creep_row) if copy else (0, 0)
     main_rows = copy.blocks.shape[1] if copy else GEOMETRY_ROWS
@@ -45,7 +44,7 @@ def compile_vector_loop(phase: Phase, copy: WorkingCopy | None) -> Callable[...,
         geometry, edges, inelastic, _, _ = cells
         inelastic = inelastic.prefetching(inelastic_rows)
         rows = [geometry[first_rounded_row + k] for k in range(rounded_rows)]
-        rows += [inelastic[k] for k in range(rounded_rows, read_rows)]
+        rows += [inelastic[k] for k in range(rounded_rows, inelastic_rows)]
         rows = [row.astype(DOUBLE if is_double else SINGLE) for row in rows]
         return subtract_inelastic(cell_strain(geometry, edges), rows)
 
