@@ -1,5 +1,6 @@
 """Keeping ranks together when one of them fails."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
@@ -47,6 +48,12 @@ def _expected(error: AsrError | OSError) -> AsrError:
         f"Cannot use {error.filename or 'a results file'}: {error.strerror or error}. "
         "Free some disk space or check the permissions, then run again with --resume."
     )
+
+
+def warn_once(comm: MPI.Comm, note: str | None) -> None:
+    """Give a note, if there is one, as a warning on rank 0, at the user's call to the caller."""
+    if note and comm.rank == 0:
+        warnings.warn(note, stacklevel=3)
 
 
 def total(comm: MPI.Comm, local: np.ndarray | list[float]) -> np.ndarray:

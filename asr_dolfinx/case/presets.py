@@ -12,11 +12,10 @@ PRESETS: Mapping[str, Mapping[str, object]] = {
         "paste.creep.age_at_start_days": 28.0,
         "paste.damage.model": "propped",
         "aggregate.damage.model": "propped",
-        # These four, and the cracks' two constants in `Propped`, are calibrated on reinforced cubes.
+        # These three, and the cracks' two constants in `Propped`, are calibrated on reinforced cubes.
         "gel.fraction": 0.3,
         "gel.young_gpa": 6.0,
         "gel.relaxation_days": 10.0,
-        "restraint.slip_strain": 0.0035,
         # A first guess, which cracks the concrete about when the paper's gel does.
         "gel.rate_per_day": 800.0,
     },

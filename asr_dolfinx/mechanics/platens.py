@@ -26,7 +26,7 @@ class Platens:
     Attributes:
         axis: "x", "y" or "z".
         stress_mpa: Their sustained load over the specimen's section; compression is negative.
-        steel_ratio: The section of unbonded bars that tie them, over the specimen's.
+        steel_ratio: The section of the bars that tie them, over the specimen's.
         steel_young_mpa, steel_yield_mpa: The bars are elastic, then perfectly plastic.
         slip_strain: The most expansion that slip of the bars' anchorage takes up. Of an expansion ε
             it takes `slip_strain` × tanh(ε / `slip_strain`), and the bars are stretched by the rest.

@@ -1,7 +1,7 @@
 """A periodic cell of concrete, as a material point that is driven by its mean stress or strain."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
 
@@ -9,6 +9,7 @@ import numpy as np
 from mpi4py import MPI
 
 from asr_dolfinx.case.case import Case
+from asr_dolfinx.case.slip import FIRST_SERIES_SLIP, slip_caution, with_earlier_slip
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.mechanics.stepping.snapshot import Snapshot
 from asr_dolfinx.mesostructure.specimen import Specimen
@@ -24,7 +25,7 @@ from asr_dolfinx.multiscale.cell_control import (
 )
 from asr_dolfinx.multiscale.cell_setup import FieldSeries, build_cell_model
 from asr_dolfinx.multiscale.cell_setup import periodic_case as periodic_case
-from asr_dolfinx.parallel import on_root
+from asr_dolfinx.parallel import on_root, warn_once
 from asr_dolfinx.storage.hdf import read_notes
 
 
@@ -66,6 +67,7 @@ class Cell:
         self.case = periodic_case(case)
         comm = MPI.COMM_WORLD if comm is None else comm
         self.model, self.specimen = build_cell_model(self.case, comm, specimen)
+        warn_once(comm, slip_caution(self.case))
         assert self.model.mean_control
         self._means = self.model.mean_control
         self._control = Control(self._means.conditions.stress, np.full(6, np.nan))
@@ -189,7 +191,8 @@ class Cell:
             name: [part.tolist() for part in rows_of(getattr(self, name))]
             for name in ("temperature", "humidity")
         }
-        self.model.save(path, {"cell": {"control": control, **exposure}})
+        slip = self.case.restraint.slip_strain
+        self.model.save(path, {"cell": {"control": control, "slip_strain": slip, **exposure}})
 
     def load(self, path: str | os.PathLike[str]) -> None:
         """Go on from a file that a cell of the same case saved, on any number of ranks."""
@@ -197,6 +200,9 @@ class Cell:
         if "cell" not in notes:
             raise InputError(f"{path} holds no cell. Load a file that Cell.save wrote.")
         saved = self.model.load(path)["cell"]
+        # The release that stored no slip had the first series' in its realistic preset.
+        if saved.get("slip_strain", FIRST_SERIES_SLIP) == FIRST_SERIES_SLIP and any(self.case.restraint.ratios):
+            self._slip_as(with_earlier_slip(self.case))
         temperature, humidity = (
             from_rows(name, *np.array(saved[name])) for name in ("temperature", "humidity")
         )
@@ -205,6 +211,14 @@ class Cell:
     def write_fields(self, folder: str | os.PathLike[str]) -> Path:
         """Add today's fields to a series in a folder, and return the file that ParaView opens."""
         return self._series.write(Path(folder))
+
+    def _slip_as(self, case: Case) -> None:
+        """Go on with a case that differs from the present one in its slip at most."""
+        if case is not self.case:
+            self.case = case
+            for load in self._means.conditions.axial_loads:
+                load.platens = replace(load.platens, slip_strain=case.restraint.slip_strain)
+            warn_once(self.model.comm, slip_caution(case))
 
     def _expose(self, temperature: float | None, humidity: float | None, end: float) -> None:
         self.temperature, self.humidity = (

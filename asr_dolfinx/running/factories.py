@@ -3,10 +3,11 @@
 from mpi4py import MPI
 
 from asr_dolfinx.case.case import Case
+from asr_dolfinx.case.slip import slip_caution
 from asr_dolfinx.mechanics.distribute import distribute
 from asr_dolfinx.mesostructure.specimen import Specimen
 from asr_dolfinx.model import Model
-from asr_dolfinx.parallel import on_root, together
+from asr_dolfinx.parallel import on_root, together, warn_once
 from asr_dolfinx.running.experiment import build_model
 from asr_dolfinx.running.memory import ranks_on_this_machine
 from asr_dolfinx.running.simulation import check_case
@@ -42,6 +43,7 @@ def create_model(case: Case, comm: MPI.Comm | None = None) -> Model:
     comm = MPI.COMM_WORLD if comm is None else comm
     ranks_here = ranks_on_this_machine(comm)
     exposure = on_root(comm, lambda: check_case(case, comm.size, ranks_here))
+    warn_once(comm, slip_caution(case))
     return build_model(case, *_distributed_specimen(case, comm), exposure)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from asr_dolfinx.case.case import Case, load_case, value_of
 from asr_dolfinx.case.input_reports import table_reports
 from asr_dolfinx.case.presets import PRESETS
+from asr_dolfinx.case.slip import slip_caution
 from asr_dolfinx.case.transport import strains_without_gel
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.inputs.report import Report
@@ -72,12 +73,8 @@ def model_cautions(case: Case) -> list[str]:
             f"{name} expands far too little along a load or steel, for its cracks are empty. "
             'To predict loaded or restrained concrete, use preset = "realistic" with its own damage model.'
         )
-    if any(case.restraint.ratios) and case.restraint.slip_strain and case.preset == "realistic":
-        notes.append(
-            f"The steel slips by up to restraint.slip_strain = {case.restraint.slip_strain:g}. The preset's "
-            "value is calibrated on reinforced cubes. For bars that cannot slip, or for an upper bound of "
-            "the steel's stress, set it to 0."
-        )
+    if slip := slip_caution(case):
+        notes.append(slip)
     preset_values = PRESETS[case.preset]
     paper = load_case()
     if kept := [key for key in preset_values if value_of(case, key) == value_of(paper, key)]:

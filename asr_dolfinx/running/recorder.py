@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from asr_dolfinx.case.case import Case, resolved
+from asr_dolfinx.case.slip import BONDED_CAUTION, slip_reach
 from asr_dolfinx.footprint import release_freed_memory, release_set_up_code
 from asr_dolfinx.inputs.report import Report
 from asr_dolfinx.materials.humidity import HumidityHistory
@@ -121,6 +122,15 @@ class Recorder:
         if not self.summary.get("lagged") and (warning := lag_warning(self.case, self.history)):
             self.summary["lagged"] = True
             self.warn(warning)
+
+    def state_slip_reach(self) -> str | None:
+        """Give the caution about bonded bars, if there is one, the figures of the last row."""
+        warnings = self.summary["warnings"]
+        if BONDED_CAUTION not in warnings:
+            return None
+        reach = slip_reach(self.case, [self.history[-1][f"expansion_{axis}"] for axis in "xyz"])
+        warnings[warnings.index(BONDED_CAUTION)] = reach
+        return reach
 
     def add_stiffness(self) -> None:
         self.stiffness = with_ratios(self.stiffness + stiffness_rows(self.case, self.model))

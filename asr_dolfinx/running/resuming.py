@@ -1,5 +1,7 @@
 """Deciding what a run may do with the folder that it is given. Serial: rank 0 does this."""
 
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,11 +10,13 @@ import numpy as np
 
 from asr_dolfinx.case.case import Case
 from asr_dolfinx.case.exposure import Air
+from asr_dolfinx.case.slip import FIRST_SERIES_SLIP, SLIP, with_earlier_slip
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.materials.humidity import HumidityHistory
 from asr_dolfinx.materials.temperature import GAUSS_POINTS, TemperatureHistory
 from asr_dolfinx.results.result import CHECKPOINT, HISTORY, SPECIMEN, SUMMARY, run_files
 from asr_dolfinx.running.fingerprint import SIDE_FILES, changed_keys, physics
+from asr_dolfinx.running.progress import Progress
 from asr_dolfinx.running.specimens import build_specimen
 from asr_dolfinx.storage.files import read_json, require_writable
 from asr_dolfinx.storage.hdf import read_notes
@@ -52,6 +56,31 @@ def exposure_mark(temperature: TemperatureHistory, day: float) -> list[float]:
 def humidity_mark(humidity: HumidityHistory, day: float) -> list[float]:
     """The same for the humidity."""
     return exposure_mark(TemperatureHistory(humidity.days, humidity.fractions), day)
+
+
+def as_begun(cases: Mapping[str, Case], runs: Iterable[Path], progress: Progress) -> dict[str, Case]:
+    """The cases of a study, with the preset's earlier slip if one of its stored `runs` began with that.
+
+    The runs that are still to start then take it too, so that no study mixes the two.
+    """
+    earlier = {name: with_earlier_slip(case) for name, case in cases.items()}
+    changed = [case for name, case in cases.items() if earlier[name] is not case]
+    if not changed or not any(_stored_physics(run).get(SLIP) == FIRST_SERIES_SLIP for run in runs):
+        return dict(cases)
+    if any(any(case.restraint.ratios) for case in changed):
+        progress.say(
+            f"Note: The stored results began with {SLIP} = {FIRST_SERIES_SLIP:g}, and go on with it. "
+            "The preset's bars are now bonded: for those, start anew with --overwrite or another --out."
+        )
+    return earlier
+
+
+def _stored_physics(run: Path) -> dict[str, Any]:
+    for name, read in ((SUMMARY, read_json), (CHECKPOINT, read_notes)):
+        with suppress(InputError, KeyError):  # `choose_start` says what is wrong with a damaged file
+            if (run / name).exists():
+                return dict(read(run / name)["physics"])
+    return {}
 
 
 def choose_start(case: Case, air: Air, folder: Path, resume: bool, overwrite: bool) -> Start:

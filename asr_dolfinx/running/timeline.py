@@ -82,6 +82,8 @@ class Timeline:
         finally:
             self.progress.close()
         self._show_warnings()
+        if reach := recorder.state_slip_reach():
+            self.progress.say(f"Note: {reach}")
         if pictures:
             with self._timed("output_seconds"):
                 recorder.draw()

@@ -17,7 +17,7 @@ from asr_dolfinx.running.generation import outline_of
 from asr_dolfinx.running.memory import ranks_on_this_machine, require_image_memory, require_memory
 from asr_dolfinx.running.notes import readable_table_reports, update_finished_summary
 from asr_dolfinx.running.progress import Progress
-from asr_dolfinx.running.resuming import choose_start
+from asr_dolfinx.running.resuming import as_begun, choose_start
 from asr_dolfinx.running.signals import StopRequest, deferred_signals
 from asr_dolfinx.running.simulation import check_case, simulate
 from asr_dolfinx.running.specimens import mesh_without_gel
@@ -59,6 +59,8 @@ def run_batch(
         StoppedError: A signal reached some rank. Every running case has a checkpoint.
     """
     progress, ranks_here = Progress(comm.rank == 0 and not quiet), ranks_on_this_machine(comm)
+    if not overwrite:
+        cases = on_root(comm, lambda: as_begun(cases, [folder / name for name in cases], progress))
     waiting, unmeshed = on_root(comm, lambda: _plan(cases, folder, overwrite, comm.size, ranks_here))
     table_lines = [] if quiet else on_root(comm, lambda: _table_lines(cases))
     for line in table_lines:

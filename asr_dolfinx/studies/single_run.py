@@ -13,6 +13,7 @@ from asr_dolfinx.results.result import Result, load_result
 from asr_dolfinx.running.guards import guarded
 from asr_dolfinx.running.memory import ranks_on_this_machine
 from asr_dolfinx.running.progress import Progress
+from asr_dolfinx.running.resuming import as_begun
 from asr_dolfinx.running.simulation import check_case, simulate
 from asr_dolfinx.storage.lock import locked
 from asr_dolfinx.studies.convergence import (
@@ -56,6 +57,8 @@ def run(
     folder = Path(out)
     with guarded(comm) as comm, locked(folder, comm):
         progress = Progress(comm.rank == 0 and not quiet)
+        if resume:
+            case = on_root(comm, lambda: as_begun({"run": case}, [folder], progress)["run"])
         finer_mesh = _checked_finer_mesh(case, comm) if check_mesh else None
         outcome = simulate(case, folder, comm, progress, resume=resume, overwrite=overwrite)
         paced_days = outcome.summary.get("paced_days")

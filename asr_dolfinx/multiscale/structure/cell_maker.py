@@ -3,6 +3,7 @@
 from mpi4py import MPI
 
 from asr_dolfinx.case.case import KEYS, Case, is_given, value_of
+from asr_dolfinx.case.slip import BONDED_CAUTION, SLIP
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.mesostructure.meshing import estimate_cells
 from asr_dolfinx.multiscale.cell import Cell, periodic_case
@@ -28,14 +29,24 @@ _FACTOR_BYTES = 250  # times the unknowns to the power 4/3, for the factors of a
 
 
 def case_of_cells(case: Case) -> Case:
-    """The periodic case, without the air round a specimen: a cell feels its points' own exposure."""
+    """The periodic case, without a specimen's air and slip: a cell feels its points' exposure, and no steel."""
     if not isinstance(case, Case):
         raise InputError(f"A structure needs a case, not {case!r}. Read one with load_case.")
     for key, remedy in _REFUSED_KEYS.items():
         if value_of(case, key):
             raise InputError(f"{key} does not apply to a structure. {remedy}, and remove the key.")
-    given = [key for key in KEYS if key.startswith("exposure.") and is_given(case, key)]
+    given = [key for key in KEYS if key.startswith(("exposure.", SLIP)) and is_given(case, key)]
     return periodic_case(case.replace({key: None for key in given if key != "exposure.duration_days"}))
+
+
+def steel_caution(case: Case) -> str | None:
+    """What the user should know of the bars in a reinforced structure of this concrete."""
+    if slip := case.restraint.slip_strain:
+        return (
+            f"{SLIP} = {slip:g} does not apply to a structure, whose bars are bonded. Along them it will "
+            f"expand by up to {100 * slip:g} % less than a run or a Cell of this case. Remove the key."
+        )
+    return BONDED_CAUTION if case.preset == "realistic" else None
 
 
 def working_cell(case: Case, elements: Elements, cells: int) -> Cell:

@@ -17,6 +17,7 @@ import numpy as np
 from mpi4py import MPI
 
 from asr_dolfinx.case.case import Case
+from asr_dolfinx.case.slip import SLIP
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.mesostructure.specimen import Specimen
 from asr_dolfinx.multiscale.cell import Cell, CellSnapshot
@@ -166,7 +167,9 @@ def _checked_scalars(path: Path, case: Case) -> dict[str, float | str]:
     notes = read_notes(path)
     if "structure" not in notes:
         raise InputError(f"{path} holds no structure. Load a file that Structure.save wrote.")
-    if changed := changed_keys(notes["case"], physics(case)):
+    changed = changed_keys(notes["case"], physics(case))
+    changed.pop(SLIP, None)  # one release stored it, but a structure's bars have always been bonded
+    if changed:
         key, (old, new) = next(iter(changed.items()))
         raise InputError(
             f"{path} was saved with {key} = {old}, not {new}. Use the case that it was saved with."

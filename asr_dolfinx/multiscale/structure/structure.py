@@ -16,7 +16,7 @@ from asr_dolfinx.errors import InputError
 from asr_dolfinx.materials.law import Elastic
 from asr_dolfinx.multiscale.cell import Cell
 from asr_dolfinx.multiscale.structure import checkpoint as checkpoints
-from asr_dolfinx.multiscale.structure.cell_maker import case_of_cells, working_cell
+from asr_dolfinx.multiscale.structure.cell_maker import case_of_cells, steel_caution, working_cell
 from asr_dolfinx.multiscale.structure.coupling import Settings, fading_strain
 from asr_dolfinx.multiscale.structure.elements import Elements, Scalar
 from asr_dolfinx.multiscale.structure.equilibrium import Equilibrium
@@ -26,7 +26,7 @@ from asr_dolfinx.multiscale.structure.parts import Parts
 from asr_dolfinx.multiscale.structure.pool import CellFailure, Pool
 from asr_dolfinx.multiscale.structure.state import State
 from asr_dolfinx.multiscale.structure.stepping import Stepping, cell_error
-from asr_dolfinx.parallel import on_root
+from asr_dolfinx.parallel import on_root, warn_once
 from asr_dolfinx.results.section import plot_section
 from asr_dolfinx.running.progress import Progress
 from asr_dolfinx.storage.files import require_writable
@@ -90,6 +90,8 @@ class Structure:
         self._elements = elements = Elements(space)
         self._parts = parts = Parts(elements, cell_tags, elastic or {}, steel, case.restraint)
         parts.exposure(temperature, humidity)  # to refuse it before the long work
+        if elements.comm.allreduce(bool(parts.steel_ratios.any()), MPI.LOR):
+            warn_once(elements.comm, steel_caution(case))
         self._equilibrium = Equilibrium(elements, bcs, load)
 
         self._max_cells = min(int(max_cells), elements.comm.allreduce(int(parts.is_concrete.sum())))
