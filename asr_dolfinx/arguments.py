@@ -205,7 +205,12 @@ def parser() -> argparse.ArgumentParser:
         metavar="MEASUREMENTS",
         help="CSV or xlsx tables, or a TOML list of series",
     )
-    fit.add_argument("--vary", action="append", required=True, metavar="KEY", help="such as gel.rate_per_day")
+    fit.add_argument(
+        "--vary",
+        action="append",
+        metavar="KEY",
+        help="such as gel.rate_per_day (default: what the readings can fix of the gel)",
+    )
     fit.add_argument("--max-runs", type=int, default=12, help="finite-element runs to spend (default: 12)")
     tables = fit.add_argument_group("for tables named on the command line")
     tables.add_argument("--start-day", type=float, help="when the reaction or the load began (default: 0)")
@@ -229,6 +234,11 @@ def parser() -> argparse.ArgumentParser:
         "--limit", type=_strain, default=0.0004, help="the strain to date (default: 0.04%%)"
     )
     forecast.add_argument("--seeds", type=_seeds, help="aggregate realizations (default: three)")
+    forecast.add_argument(
+        "--energy-sd-j-per-mol",
+        type=float,
+        help="the standard deviation of an activation energy that was not fitted (default: 4200)",
+    )
     forecast.add_argument(
         "--thickness-mm", type=float, help="the thickness of a member that is exposed on both faces"
     )

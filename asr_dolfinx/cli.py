@@ -89,7 +89,7 @@ def _study(arguments: argparse.Namespace, comm: Any) -> None:
     if arguments.command == "forecast":
         chosen = {
             name: getattr(arguments, name)
-            for name in ("years", "limit", "seeds", "thickness_mm", "depths_mm")
+            for name in ("years", "limit", "seeds", "thickness_mm", "depths_mm", "energy_sd_j_per_mol")
         }
         asr.forecast(arguments.fit, out, overrides=overrides, **chosen, **common)
         return

@@ -14,8 +14,9 @@ from asr_dolfinx.errors import InputError
 from asr_dolfinx.inputs.humidities import humidity_record
 from asr_dolfinx.inputs.records import Record, temperature_record
 from asr_dolfinx.inputs.sense import is_evenly_spaced, usual_step
+from asr_dolfinx.materials.gel import Arrhenius
 from asr_dolfinx.materials.humidity import HumidityHistory
-from asr_dolfinx.materials.temperature import TemperatureHistory
+from asr_dolfinx.materials.temperature import ZERO_CELSIUS, TemperatureHistory
 
 LARGEST_GEL_STRAIN = 0.5
 _TOLERATED_GAP = 0.02  # of the duration, at either end of a record
@@ -165,6 +166,18 @@ def gel_strain(case: Case, temperature: TemperatureHistory, days: np.ndarray) ->
     """The gel strain on some days, in saturated concrete with all its alkalis."""
     law = swelling(case.gel)
     return law.strain_on(days, temperature) if law else np.zeros_like(days, dtype=float)
+
+
+def mean_reaction_temperature(case: Case, days: float) -> float:
+    """The air's temperature in °C over the first days, with each hour weighted by the reaction's rate.
+
+    It is the mean of 1 / T. A rate that was measured over those days holds at it for any activation energy.
+    """
+    celsius, lengths, _ = temperature_history(case).spells(np.array([0.0, days]))
+    (doses,) = Arrhenius(activation_energy_j_per_mol=case.gel.activation_energy_j_per_mol).doses(
+        celsius, lengths
+    )
+    return round(float(1 / np.average(1 / (celsius + ZERO_CELSIUS), weights=doses)) - ZERO_CELSIUS, 9)
 
 
 def require_small_gel_strain(case: Case, temperature: TemperatureHistory) -> None:

@@ -14,6 +14,7 @@ BONDED = (
     f"The bars are bonded, and no reading along them supports that. In one measured series they acted as if "
     f"with {SLIP} = {FIRST_SERIES_SLIP:g}."
 )
+_SLIPPING = "The steel slips by up to"
 BONDED_CAUTION = f"{BONDED} That would add up to {100 * FIRST_SERIES_SLIP:g} % to the expansion along them."
 
 
@@ -25,9 +26,14 @@ def slip_caution(case: Case) -> str | None:
     if not slip:
         return BONDED_CAUTION
     return (
-        f"The steel slips by up to {SLIP} = {slip:g}, which only this concrete's own readings can justify. "
+        f"{_SLIPPING} {SLIP} = {slip:g}, which only this concrete's own readings can justify. "
         "For bonded bars, or for an upper bound of the steel's stress, set it to 0."
     )
+
+
+def is_slip_note(text: str) -> bool:
+    """Whether a warning is, or quotes, one of `slip_caution` or `slip_reach`."""
+    return BONDED in text or _SLIPPING in text
 
 
 def slip_reach(case: Case, strains: Sequence[float]) -> str:

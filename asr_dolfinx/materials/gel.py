@@ -63,7 +63,9 @@ class Swelling(ABC):
         if not isinstance(temperature, TemperatureHistory):
             temperature = TemperatureHistory([0], [temperature])
         distinct, order = np.unique(np.append(0.0, np.maximum(days, 0)), return_inverse=True)
-        return self.strain(self._extents_since_day_0(temperature, distinct))[order[1:]].reshape(np.shape(days))
+        return self.strain(self._extents_since_day_0(temperature, distinct))[order[1:]].reshape(
+            np.shape(days)
+        )
 
     def _extents_since_day_0(self, history: TemperatureHistory, days: np.ndarray) -> np.ndarray:
         return np.fromiter(self.extents(0.0, history, days), dtype=float)

@@ -201,7 +201,9 @@ class Cell:
             raise InputError(f"{path} holds no cell. Load a file that Cell.save wrote.")
         saved = self.model.load(path)["cell"]
         # The release that stored no slip had the first series' in its realistic preset.
-        if saved.get("slip_strain", FIRST_SERIES_SLIP) == FIRST_SERIES_SLIP and any(self.case.restraint.ratios):
+        if saved.get("slip_strain", FIRST_SERIES_SLIP) == FIRST_SERIES_SLIP and any(
+            self.case.restraint.ratios
+        ):
             self._slip_as(with_earlier_slip(self.case))
         temperature, humidity = (
             from_rows(name, *np.array(saved[name])) for name in ("temperature", "humidity")

@@ -29,7 +29,7 @@ _FACTOR_BYTES = 250  # times the unknowns to the power 4/3, for the factors of a
 
 
 def case_of_cells(case: Case) -> Case:
-    """The periodic case, without a specimen's air and slip: a cell feels its points' exposure, and no steel."""
+    """The periodic case, without a specimen's air and slip: a cell has its points' exposure and no steel."""
     if not isinstance(case, Case):
         raise InputError(f"A structure needs a case, not {case!r}. Read one with load_case.")
     for key, remedy in _REFUSED_KEYS.items():

@@ -1,12 +1,12 @@
-"""The band of a forecast: curves for many parameter sets, from a few finite-element runs."""
+"""The band of a forecast: curves for many draws of what is unknown, from a few finite-element runs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from mpi4py import MPI
-from scipy.special import ndtri
 
 from asr_dolfinx.case.case import Case
 from asr_dolfinx.case.transport import is_net, strains_without_gel
@@ -14,9 +14,9 @@ from asr_dolfinx.results.result import Result
 from asr_dolfinx.studies.calibration import inner_runs
 from asr_dolfinx.studies.calibration.parameters import Parameters
 from asr_dolfinx.studies.calibration.surrogate import Sensitivity, Surrogate
+from asr_dolfinx.studies.calibration.unknowns import Unknowns
 
 PERCENTILES = {"low": 2.5, "median": 50.0, "high": 97.5}
-_SAMPLES = 256
 _FIRST_DAY = 0.25
 _ROWS_PER_DOUBLING = 16
 
@@ -27,18 +27,23 @@ def geometric_days(duration_days: float, per_doubling: int) -> np.ndarray:
     return np.round(2 ** (powers / per_doubling), 6)
 
 
-def normal_samples(covariance: np.ndarray) -> np.ndarray:
-    """Evenly spread draws from a normal distribution about zero, shape (samples, parameters).
+def band(curves: np.ndarray) -> dict[str, np.ndarray]:
+    """The low edge, the median and the high edge of curves of shape (draws, seeds, days)."""
+    # Hazen's rule puts each curve in the middle of its share, as the draws are.
+    edges = np.percentile(curves, list(PERCENTILES.values()), axis=(0, 1), method="hazen")
+    return dict(zip(PERCENTILES, edges, strict=True))
 
-    A few hundred random draws would misplace the edges of a 95 % band; Sobol's points do not.
+
+class Curves(NamedTuple):
+    """An expansion for each draw of the unknowns and each seed, shape (draws, seeds, days).
+
+    Attributes:
+        reaction: What the reaction adds to the strain of a non-reactive control specimen.
+        reported: With that specimen's creep, shrinkage and thermal strain, unless the case is net of them.
     """
-    from scipy.stats import qmc  # slow to import, and only rank 0 draws samples
 
-    variances, axes = np.linalg.eigh(covariance)
-    count = _SAMPLES * 2 ** min(len(variances) - 1, 3)  # more parameters need more points
-    shares = qmc.Sobol(len(variances), scramble=False).random(count) + 0.5 / count
-    deviations = np.sqrt(np.maximum(variances, 0))
-    return (ndtri(shares) * deviations[::-1]) @ axes[:, ::-1].T  # the widest axis gets the evenest points
+    reaction: np.ndarray
+    reported: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -48,29 +53,37 @@ class Realizations:
     Attributes:
         runs: One for each seed.
         nudged_runs: One for each fitted parameter outside the driver.
-        surrogates: Of the mean expansion, one for each seed.
-        sensitivities: To the parameters outside the driver, by their numbers.
+        surrogates: One for each seed, of the "mean" expansion; under load or steel also of each axis.
+        sensitivities: For the same directions, to the parameters outside the driver, by their numbers.
     """
 
     runs: list[Result]
     nudged_runs: list[Result]
-    surrogates: list[Surrogate]
-    sensitivities: dict[int, Sensitivity]
+    surrogates: dict[str, list[Surrogate]]
+    sensitivities: dict[str, dict[int, Sensitivity]]
 
-    def band(self, log_covariance: np.ndarray, days: np.ndarray) -> dict[str, np.ndarray]:
-        """The low, median and high mean expansion on some days, over all seeds and parameter sets."""
-        parameters = self.surrogates[0].parameters
-        samples = parameters.start + normal_samples(log_covariance)
-        # Each seed has its pockets at other depths, so drying and leaching slow its reaction differently.
-        leads = [one.lead_over(self.surrogates[0], days) for one in self.surrogates]
-        curves = []
-        for sample in np.clip(samples, parameters.lowest, parameters.highest):
-            drivers = self.surrogates[0].drivers(sample, days)
-            for one, lead in zip(self.surrogates, leads, strict=True):
-                curves.append(one.predict(sample, days, self.sensitivities, lead * drivers))
-        # Hazen's rule puts each curve in the middle of its share, as the samples are.
-        edges = np.percentile(curves, list(PERCENTILES.values()), axis=0, method="hazen")
-        return dict(zip(PERCENTILES, edges, strict=True))
+    def curves(self, unknowns: Unknowns, days: np.ndarray) -> dict[str, Curves]:
+        """The expansion in each direction on some days."""
+        first = self.surrogates["mean"][0]
+        parameters = first.parameters
+        samples = np.clip(parameters.start + unknowns.steps, parameters.lowest, parameters.highest)
+        drivers = [
+            parameters.driver(first.case, sample, unknowns.retimed(draw, first.temperature), days)
+            for draw, sample in enumerate(samples)
+        ]
+        curves = {}
+        for direction, surrogates in self.surrogates.items():
+            parts = np.empty((2, len(samples), len(surrogates), len(days)))
+            for seed, one in enumerate(surrogates):
+                # Each seed has its pockets at other depths, where drying and leaching slow them differently.
+                lead = one.lead_over(first, days)
+                for draw, (sample, own) in enumerate(zip(samples, drivers, strict=True)):
+                    swelling, rest = one.predicted_parts(
+                        sample, days, self.sensitivities[direction], lead * own
+                    )
+                    parts[:, draw, seed] = unknowns.with_miss(draw, swelling, own), rest
+            curves[direction] = Curves(parts[0], parts.sum(axis=0))
+        return curves
 
 
 def realize(
@@ -82,7 +95,9 @@ def realize(
     """
     duration = case.exposure.duration_days
     quantity = "net_strain" if is_net(case) else "total_strain"
-    if strains_without_gel(case):  # the surrogates must tell swelling from shrinkage either way
+    if strains_without_gel(case) or any(
+        case.load.stresses
+    ):  # the surrogates must tell swelling from the rest
         case = case.replace({"exposure.twin": True})
     cases = [inner_runs.lean(case, duration, rows=1).replace({"specimen.seed": seed}) for seed in seeds]
     outside = np.flatnonzero(~parameters.in_driver).tolist()
@@ -91,11 +106,15 @@ def realize(
     runs = inner_runs.run_cases(cases, folder, comm, geometric_days(duration, _ROWS_PER_DOUBLING).tolist())
 
     points, count = [parameters.start] * len(seeds) + nudged, len(seeds)
-    surrogates = [
-        Surrogate(parameters, point, own, run, "mean", quantity)
-        for point, own, run in zip(points, cases, runs, strict=True)
-    ]
-    sensitivities = {
-        j: Sensitivity(surrogates[0], after) for j, after in zip(outside, surrogates[count:], strict=True)
-    }
-    return Realizations(runs[:count], runs[count:], surrogates[:count], sensitivities)
+    has_axes = any([*case.load.stresses, *case.restraint.ratios])
+    surrogates, sensitivities = {}, {}
+    for direction in ("mean", "x", "y", "z") if has_axes else ("mean",):
+        made = [
+            Surrogate(parameters, point, own, run, direction, quantity)
+            for point, own, run in zip(points, cases, runs, strict=True)
+        ]
+        surrogates[direction] = made[:count]
+        sensitivities[direction] = {
+            j: Sensitivity(made[0], after) for j, after in zip(outside, made[count:], strict=True)
+        }
+    return Realizations(runs[:count], runs[count:], surrogates, sensitivities)

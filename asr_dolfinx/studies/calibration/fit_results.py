@@ -1,4 +1,4 @@
-"""What a fit reports and stores: its summary, its table and its picture."""
+"""What a fit reports: the contents of fit.json."""
 
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -7,56 +7,95 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from asr_dolfinx.results.plots import picture
-from asr_dolfinx.storage.files import as_rows, write_table
+from asr_dolfinx.case.slip import is_slip_note
 from asr_dolfinx.studies.calibration import uncertainty
 from asr_dolfinx.studies.calibration.inner_runs import run_warnings
 from asr_dolfinx.studies.calibration.misfit import Misfit, rms
+from asr_dolfinx.studies.calibration.outlook import MILESTONES, Interval, hindcast, interval, milestones
+from asr_dolfinx.studies.calibration.parameters import SPREAD
+from asr_dolfinx.studies.calibration.sampling import SAMPLES, normal_samples, refitted_samples
 from asr_dolfinx.studies.calibration.search import Search
+from asr_dolfinx.studies.calibration.systematic import miss_profile
 
-# For each kind of reading: the label of its axis, its unit, and the factor to that unit.
-SHOWN_AS = {
-    "strain": ("Strain", "%", 100.0),
-    "modulus": ("Modulus", "GPa", 1.0),
-    "modulus_ratio": ("Modulus ratio", "%", 100.0),
-}
 _POOR_FIT = 0.2  # a root-mean-square error, as a share of the largest reading
+_OPEN_END = 3.0  # the ratio between the ends of the final expansion's interval
 
 
 def summarize(search: Search, best: Misfit, settled: bool) -> dict[str, Any]:
     """The contents of fit.json."""
     study, parameters, centre = search.study, search.parameters, best.trial.logarithms
-    covariance, quantiles = best.covariance()
-    widths = quantiles * np.sqrt(np.diag(covariance))
-    ends = np.clip(np.exp([centre - widths, centre, centre + widths]), *parameters.limits)
-    ends[1] = np.exp(centre)
-    intervals = np.sort(ends, axis=0).T.tolist()
-    widening = quantiles / ndtri(0.975)  # Student's quantile over the normal one
+    covariance, samples, are_refitted = _scatter_of_parameters(best)
+    widths = ndtri(0.975) * np.sqrt(np.diag(covariance))
+    steps = samples if are_refitted else np.array([-widths, widths])
+    ends = np.clip(parameters.numbers(centre + steps), *parameters.limits)
+    series = [_series_summary(best, k, search.folder, samples[:SAMPLES]) for k in range(len(study.readings))]
+    outlook = next((one for one in series if "final_expansion" in one), {})
 
     misfits = [(best.modelled(k) - one.values)[one.used] for k, one in enumerate(study.readings)]
     strains = [misfit for misfit, one in zip(misfits, study.readings, strict=True) if not one.is_modulus]
+    # Under priors the gel's constants are a means to a curve, and the milestones say how well that is known.
+    may_be_loose = parameters.in_driver & bool(study.priors.count)
+    of_runs = run_warnings(best.trial.runs, search.runs.values())
     warnings = [
-        *uncertainty.warnings(parameters.names, best.jacobian(), covariance, widths),
+        *uncertainty.warnings(parameters.names, best.jacobian(centre), covariance, widths, may_be_loose),
         *_search_warnings(search, best, settled, widths),
+        *(_open_end_warnings(outlook["final_expansion"]) if outlook and study.priors.count else ()),
         *study.notes,
-        *run_warnings(best.trial.runs, search.runs.values()),
+        *(text for text in of_runs if not (study.checks_steel and is_slip_note(text))),
     ]
     return {
         "vary": list(parameters.values),
-        "parameters": {
-            name: dict(zip(("low", "value", "high"), interval, strict=True))
-            for name, interval in zip(parameters.names, intervals, strict=True)
-        },
+        "parameters": dict(
+            zip(parameters.names, map(interval, parameters.numbers(centre), ends.T), strict=True)
+        ),
+        **{name: outlook[name] for name in MILESTONES if outlook},
         "rms_error": rms(np.concatenate(strains or misfits)),
-        "series": [_series_summary(best, k, search.folder) for k in range(len(study.readings))],
+        "series": series,
+        "hindcast": hindcast(best),
         "runs": len(search.runs),
         "start_date": _start_date(best),
         "inputs": [report.as_json() for report in study.reports],
         "warnings": list(dict.fromkeys(warnings)),
-        # Widened so that a normal distribution with it has the intervals above.
-        "log_covariance": (covariance * np.outer(widening, widening)).tolist(),
+        # The rest is for a forecast.
+        "temperature_c": study.temperature_c,
+        "checks_steel": study.checks_steel,
+        "systematic_miss": _systematic_miss(best),
+        "log_covariance": covariance.tolist(),
+        **({"log_samples": np.round(samples, 6).tolist()} if are_refitted else {}),
         "sensitivities": _sensitivities(best),
     }
+
+
+def _scatter_of_parameters(best: Misfit) -> tuple[np.ndarray, np.ndarray, bool]:
+    """The covariance of their logarithms, samples of those less the fit's, and whether these are refitted."""
+    # The spread and an activation energy each tie K and C together along a curve, which no ellipse follows.
+    if any(name == SPREAD or "activation_energy" in name for name in best.study.parameters.names):
+        samples = refitted_samples(best)
+        return samples.T @ samples / len(samples), samples, True
+    covariance = uncertainty.widened(*best.covariance())
+    return covariance, normal_samples(covariance), False
+
+
+def _systematic_miss(best: Misfit) -> dict[str, list[float]]:
+    study, trial = best.study, best.trial
+    pairs = zip(trial.surrogates, study.readings, strict=True)
+    gel_strains = best.stacked([run.drivers(trial.logarithms, np.maximum(one.days, 0)) for run, one in pairs])
+    tests = [] if study.parameters.creep else best.systematic(trial.logarithms)
+    profile = miss_profile([miss for _, miss in tests], [gel_strains[rows] for rows, _ in tests])
+    # All strains have one weight.
+    weight = next(
+        (w for w, one in zip(study.weights, study.readings, strict=True) if not one.is_modulus), 1.0
+    )
+    return profile | {"deviations": [deviation / weight for deviation in profile["deviations"]]}
+
+
+def _open_end_warnings(final: Interval) -> list[str]:
+    if abs(final["high"]) <= _OPEN_END * abs(final["low"]):
+        return []
+    return [
+        f"The readings do not fix the final expansion to within a factor of {_OPEN_END:g}, so a forecast "
+        "far past them rests on typical values. Later readings or more specimens would narrow its band."
+    ]
 
 
 def _search_warnings(search: Search, best: Misfit, settled: bool, widths: np.ndarray) -> list[str]:
@@ -66,7 +105,10 @@ def _search_warnings(search: Search, best: Misfit, settled: bool, widths: np.nda
             "The search used all its runs while still gaining. Raise --max-runs; those made are kept."
         )
     # The search stops within a small share of the interval, so it may stop just short of a limit.
-    room = np.minimum(centre - parameters.lowest, parameters.highest - centre)
+    below = np.where(
+        parameters.may_be_zero, np.inf, centre - parameters.lowest
+    )  # 0 is a result like any other
+    room = np.minimum(below, parameters.highest - centre)
     at_limit = room < np.clip(0.1 * widths, 1e-3, 0.05)
     found += [
         f"{parameters.names[k]} has ended at its limit, so its interval does not hold. "
@@ -81,7 +123,7 @@ def _search_warnings(search: Search, best: Misfit, settled: bool, widths: np.nda
     return found
 
 
-def _series_summary(best: Misfit, k: int, folder: Path) -> dict[str, Any]:
+def _series_summary(best: Misfit, k: int, folder: Path, samples: np.ndarray) -> dict[str, Any]:
     readings = best.study.readings[k]
     misfit, fitted = best.modelled(k) - readings.values, readings.series.fitted
     counted = misfit[readings.used if readings.used.any() else fitted]
@@ -96,6 +138,8 @@ def _series_summary(best: Misfit, k: int, folder: Path) -> dict[str, Any]:
     }
     if not fitted.all():
         summary["held_out_rms_error"] = rms(misfit[~fitted])
+    if not readings.is_modulus and best.trial.surrogates[k].case.gel.model != "none":
+        summary |= milestones(best, k, samples)
     return summary
 
 
@@ -117,44 +161,3 @@ def _sensitivities(best: Misfit) -> dict[str, dict[str, list[float]]]:
         slopes = sensitivity.at(drivers, days)[0][0]
         found[best.study.parameters.names[j]] = {"drivers": drivers.tolist(), "slopes": slopes.tolist()}
     return found
-
-
-def write_comparison(path: Path, best: Misfit) -> None:
-    """One row for each reading, with the model's value beside it."""
-    rows = []
-    for k, readings in enumerate(best.study.readings):
-        series = readings.series
-        columns = {
-            "time_days": series.days,
-            "measured": readings.values,
-            "model": best.modelled(k),
-            "fitted": series.fitted,
-        }
-        rows += [{"series": series.name} | row | {"quantity": readings.quantity} for row in as_rows(columns)]
-    write_table(path, rows)
-
-
-def plot_comparison(path: Path, best: Misfit) -> None:
-    """Data and model above, residuals below, and one such column for each kind of reading."""
-    kinds = [one.quantity if one.is_modulus else "strain" for one in best.study.readings]
-    shown = list(dict.fromkeys(kinds))
-    layout: dict[str, Any] = {"nrows": 2, "sharex": "col", "height_ratios": (3, 1)}
-    with picture(path, len(shown), (6 * len(shown), 5.2), **layout) as panels:
-        for k, (kind, readings) in enumerate(zip(kinds, best.study.readings, strict=True)):
-            top, bottom = panels[shown.index(kind) :: len(shown)]
-            label, unit, factor = SHOWN_AS[kind]
-            series, colour = readings.series, f"C{k % 10}"
-            days = np.linspace(series.start_day, series.days.max(), 400)
-            top.plot(days, factor * best.modelled(k, days), colour, label=f"{series.name}, model")
-            measured, misfit = factor * readings.values, factor * (best.modelled(k) - readings.values)
-            for rows, use, face in (
-                (series.fitted, "measured", None),
-                (~series.fitted, "not fitted", "none"),
-            ):
-                if rows.any():
-                    style = {"color": colour, "markersize": 3.5, "markerfacecolor": face}
-                    top.plot(series.days[rows], measured[rows], "o", label=f"{series.name}, {use}", **style)
-                    bottom.plot(series.days[rows], misfit[rows], "o", **style)
-            top.set(ylabel=f"{label}, {unit}")
-            bottom.axhline(0, color="black", linewidth=0.6)
-            bottom.set(xlabel="Day", ylabel=f"Model less data, {unit}")

@@ -15,12 +15,14 @@ from asr_dolfinx.parallel import on_root
 from asr_dolfinx.results.result import require_unused
 from asr_dolfinx.running.guards import guarded
 from asr_dolfinx.running.progress import Progress
+from asr_dolfinx.running.resuming import as_begun
 from asr_dolfinx.storage.files import write_json, write_text
 from asr_dolfinx.storage.lock import locked
-from asr_dolfinx.studies.calibration.fit_results import SHOWN_AS, plot_comparison, summarize, write_comparison
-from asr_dolfinx.studies.calibration.inner_runs import meshes_of
+from asr_dolfinx.studies.calibration.comparison import SHOWN_AS, plot_comparison, write_comparison
+from asr_dolfinx.studies.calibration.fit_results import summarize
+from asr_dolfinx.studies.calibration.inner_runs import RUNS, meshes_of
 from asr_dolfinx.studies.calibration.misfit import Misfit
-from asr_dolfinx.studies.calibration.parameters import Parameters
+from asr_dolfinx.studies.calibration.outlook import hindcast_in_words, milestones_in_words
 from asr_dolfinx.studies.calibration.search import Search
 from asr_dolfinx.studies.calibration.series import Series
 from asr_dolfinx.studies.calibration.study import Study
@@ -48,7 +50,7 @@ def fit(
     series: Series | Sequence[Series],
     out: str | os.PathLike[str],
     *,
-    vary: Sequence[str],
+    vary: Sequence[str] | None = None,
     max_runs: int = 12,
     comm: MPI.Comm | None = None,
     overwrite: bool = False,
@@ -57,11 +59,12 @@ def fit(
     """Find the values of some case keys that best match the measurements. Call it on every rank.
 
     Args:
-        case: The specimen, and first guesses.
+        case: The specimen, and first guesses for the keys in `vary`.
         series: The measurements, from `read_series` or `Series`.
         out: The folder. Runs that it already holds are reused.
         vary: Dotted keys, such as "gel.rate_per_day". With "paste.creep.moduli_gpa" this is a creep fit,
-            in which the gel does not swell.
+            in which the gel does not swell. By default the gel law's constants and its spread, from a first
+            guess that the readings give; and its activation energy, if they are of two temperatures.
         max_runs: The most finite-element runs to spend.
         comm: The ranks to use; all of them by default.
         overwrite: Replace an earlier fit in the folder.
@@ -73,11 +76,14 @@ def fit(
     series, folder = [series] if isinstance(series, Series) else list(series), Path(out)
     if not series or not all(isinstance(one, Series) for one in series):
         raise InputError("A fit needs at least one series of measurements, from read_series or Series.")
-    parameters = Parameters(case, vary)
+    if vary is not None and (isinstance(vary, str) or not vary):
+        raise InputError('Name the keys to vary in a list, such as ["gel.rate_per_day"], or leave vary out.')
     with guarded(comm) as comm, locked(folder, comm):
         progress = Progress(comm.rank == 0 and not quiet)
         on_root(comm, lambda: require_unused(folder, _FILES, overwrite))
-        study = on_root(comm, lambda: Study(case, series, parameters, meshes_of(folder)))
+        if not overwrite:
+            case = on_root(comm, lambda: as_begun({"fit": case}, (folder / RUNS).glob("*"), progress)["fit"])
+        study = on_root(comm, lambda: Study(case, series, vary, meshes_of(folder)))
         for report in study.reports:
             progress.say(report.line)
         for note in study.notes:
@@ -133,6 +139,10 @@ def _announce(summary: dict[str, Any], study: Study, progress: Progress) -> None
             f"Error of the confirming run: {factor * series['rms_error']:.4f} {unit} {label.lower()} "
             f"(root mean square) for {series['name']}, {series['specimens']} specimen(s)"
         )
+        if "final_expansion" in series:
+            progress.say(milestones_in_words(series))
+    for line in hindcast_in_words(summary["hindcast"]):
+        progress.say(line)
     for warning in summary["warnings"]:
         if warning not in study.notes:  # those were said before the runs
             progress.say(f"Warning: {warning}")

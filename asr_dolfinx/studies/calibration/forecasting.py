@@ -3,24 +3,26 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from mpi4py import MPI
 
-from asr_dolfinx.case.case import flatten
+from asr_dolfinx.case.case import Case, flatten, load_case
+from asr_dolfinx.case.exposure import mean_reaction_temperature
+from asr_dolfinx.case.slip import is_slip_note
 from asr_dolfinx.case.transport import is_net
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.parallel import on_root
-from asr_dolfinx.results.plots import picture
 from asr_dolfinx.results.result import require_unused
 from asr_dolfinx.running.guards import guarded
 from asr_dolfinx.running.progress import Progress
 from asr_dolfinx.storage.files import as_rows, read_json, write_json, write_table
 from asr_dolfinx.storage.lock import locked
-from asr_dolfinx.studies.calibration.band import PERCENTILES, geometric_days, realize
+from asr_dolfinx.studies.calibration.assumptions import assumptions
+from asr_dolfinx.studies.calibration.band import Realizations, geometric_days, realize
 from asr_dolfinx.studies.calibration.depths import (
     DEPTH_PICTURE,
     DEPTH_TABLE,
@@ -29,14 +31,20 @@ from asr_dolfinx.studies.calibration.depths import (
     write_depths,
 )
 from asr_dolfinx.studies.calibration.fitting import FIT_SUMMARY, FITTED_CASE, Fit
+from asr_dolfinx.studies.calibration.forecast_results import (
+    DAYS_PER_YEAR,
+    in_words,
+    outcome_of,
+    plot_forecast,
+)
 from asr_dolfinx.studies.calibration.inner_runs import borrow_mesh, input_reports, meshes_of, run_warnings
 from asr_dolfinx.studies.calibration.parameters import Parameters
 from asr_dolfinx.studies.calibration.site import exposure_notes, site_of, unmodelled
+from asr_dolfinx.studies.calibration.unknowns import ENERGY_SD_J_PER_MOL, Unknowns
 
-DAYS_PER_YEAR = 365.25
 _EVEN_ROWS, _ROWS_PER_DOUBLING = 200, 32
 _SUMMARY, _TABLE, _PICTURE = _FILES = "forecast.json", "forecast.csv", "forecast.png"
-_EDGE_THAT_PASSES = {"earliest": "high", "median": "median", "latest": "low"}
+_ENERGY_SDS = (100.0, 30_000.0)  # J/mol; a smaller number was meant in kJ/mol
 
 
 @dataclass(frozen=True)
@@ -47,6 +55,7 @@ class Forecast:
         folder: Holds forecast.csv, forecast.json, forecast.png and the runs; for a member also
             depths.csv and depths.png.
         table: `time_days`, and the `low`, `median` and `high` mean expansion of a 95 % band.
+            Under load or steel it has those of each axis too, such as `median_z`.
         summary: The contents of forecast.json.
     """
 
@@ -65,11 +74,12 @@ def forecast(
     seeds: Iterable[int] | None = None,
     thickness_mm: float | None = None,
     depths_mm: Sequence[float] | None = None,
+    energy_sd_j_per_mol: float | None = None,
     comm: MPI.Comm | None = None,
     overwrite: bool = False,
     quiet: bool = False,
 ) -> Forecast:
-    """Predict the mean expansion, with a band from the fit's uncertainty and from the aggregates' layout.
+    """Predict the expansion, with a band that counts what the fit leaves unknown.
 
     Call it on every rank.
 
@@ -78,11 +88,13 @@ def forecast(
         out: The folder for the forecast.
         years: How far to look, from the start of the reaction.
         overrides: Case keys to change, such as `{"exposure.temperature_c": 12}`.
-        limit: The plain strain whose passing is to be dated.
+        limit: The plain strain whose passing by the reaction's own expansion is to be dated.
         seeds: The aggregate realizations; by default the fit's own and the next two.
         thickness_mm: Of a member, of which the specimen is then one point.
         depths_mm: The depths in it at which to forecast. The first gives the table and the dates.
             By default the case's own depth or the middle, and then four nearer the face.
+        energy_sd_j_per_mol: The standard deviation of an activation energy that was not fitted;
+            4200 by default.
         comm: The ranks to use; all of them by default.
         overwrite: Replace an earlier forecast in the folder.
         quiet: Print nothing.
@@ -90,10 +102,16 @@ def forecast(
     source, folder = fitted.folder if isinstance(fitted, Fit) else Path(fitted), Path(out)
     if not (0 < years < 1e4 and 0 < limit < 0.02):
         raise InputError("A forecast needs years above 0, and a limit in plain strain: 0.04 % is 0.0004.")
+    energy_sd = ENERGY_SD_J_PER_MOL if energy_sd_j_per_mol is None else energy_sd_j_per_mol
+    if energy_sd and not _ENERGY_SDS[0] <= energy_sd <= _ENERGY_SDS[1]:
+        raise InputError(
+            f"energy_sd_j_per_mol (--energy-sd-j-per-mol) must be 0, or from {_ENERGY_SDS[0]:g} to "
+            f"{_ENERGY_SDS[1]:g}, not {energy_sd:g}. Give it in J/mol: 4.2 kJ/mol is 4200."
+        )
     with guarded(comm) as comm, locked(folder, comm):
         progress, duration = Progress(comm.rank == 0 and not quiet), years * DAYS_PER_YEAR
         on_root(comm, lambda: require_unused(folder, _FILES, overwrite))
-        found = on_root(comm, lambda: _read_fit(source / FIT_SUMMARY))
+        found = on_root(comm, lambda: _read_fit(source))
         fit_start = datetime.fromisoformat(found["start_date"]) if found.get("start_date") else None
         changes = flatten(overrides or {})
         if thickness_mm is not None:
@@ -105,6 +123,7 @@ def forecast(
         parameters = Parameters(site.case, found["vary"])
         if parameters.creep or site.case.gel.model == "none" or not seeds:
             raise InputError("A forecast needs a fit of the gel, not of creep, and at least one seed.")
+        unknowns = on_root(comm, lambda: Unknowns(found, site.case, energy_sd))
         on_root(comm, lambda: borrow_mesh(site.case, source, folder))
         reports = on_root(comm, lambda: input_reports([site.case], meshes_of(folder)))
         for report in reports:
@@ -115,73 +134,68 @@ def forecast(
             np.linspace(0, duration, _EVEN_ROWS + 1), geometric_days(duration, _ROWS_PER_DOUBLING)
         )
         by_depth = [realize(case, parameters, seeds, folder, comm) for case in cases]
-        covariance = np.array(found["log_covariance"])
-        tables = on_root(comm, lambda: [{"time_days": days} | one.band(covariance, days) for one in by_depth])
-
-        warnings = [
-            *exposure_notes(site.case),
-            *site.notes,
-            *(note for report in reports for note in report.notes),
-            *(text for one in by_depth for text in run_warnings(one.runs, one.nudged_runs)),
-        ]
-        warnings += [f"In the fit: {text}" for text in found["warnings"] if text not in warnings]
+        outcomes = on_root(
+            comm, lambda: [outcome_of(one.curves(unknowns, days), days, limit, unknowns) for one in by_depth]
+        )
+        notes = [*site.notes, *(note for report in reports for note in report.notes)]
         summary: dict[str, Any] = {
             "limit": limit,
-            **_outcome(tables[0], limit),
+            **outcomes[0].summary,
             "start_date": site.start and site.start.isoformat(),
             "quantity": "net_strain" if is_net(site.case) else "total_strain",
             "seeds": seeds,
+            "energy_sd_j_per_mol": unknowns.energy_sd_j_per_mol,
+            "assumptions": assumptions(site.case, found, unknowns, len(seeds)),
             "inputs": [report.as_json() for report in reports],
-            "warnings": list(dict.fromkeys(warnings)),
+            "warnings": _warnings(site.case, found, by_depth, notes),
         }
-        pairs = zip(cases, tables, strict=True)
+        pairs = zip(cases, outcomes, strict=True)
         depths = {case.exposure.depth_mm: one for case, one in pairs if case.exposure.depth_mm is not None}
         if depths:
-            summary["depths"] = [{"depth_mm": depth} | _outcome(one, limit) for depth, one in depths.items()]
-        on_root(comm, lambda: _write(folder, tables[0], summary, unmodelled(site.case)[0]))
+            summary["depths"] = [{"depth_mm": depth} | one.summary for depth, one in depths.items()]
+        on_root(comm, lambda: _write(folder, outcomes[0].table, summary, unmodelled(site.case)[0]))
         if depths:
-            on_root(comm, lambda: write_depths(folder, depths, DAYS_PER_YEAR))
-        for outcome in summary.get("depths", [summary]):
-            place = f"At a depth of {outcome['depth_mm']:g} mm, " if depths else ""
-            progress.say(place + _verdict(outcome["limit_passed_on_day"], limit, years, site.start))
+            tables = {depth: one.table for depth, one in depths.items()}
+            on_root(comm, lambda: write_depths(folder, tables, DAYS_PER_YEAR))
+        _announce(summary, years, site.start, progress)
         files = [*_FILES, DEPTH_TABLE, DEPTH_PICTURE] if depths else _FILES
-        progress.say("\n".join([*summary["warnings"], f"Results are in {folder}: {', '.join(files)}"]))
-    return Forecast(folder, tables[0], summary)
+        progress.say(f"Results are in {folder}: {', '.join(files)}")
+    return Forecast(folder, outcomes[0].table, summary)
 
 
-def _outcome(table: dict[str, np.ndarray], limit: float) -> dict[str, object]:
-    """When each edge of a band passes the limit, and where it ends."""
-    days = table["time_days"]
-    passed = {when: _passing_day(days, table[edge], limit) for when, edge in _EDGE_THAT_PASSES.items()}
-    final = {name: float(table[name][-1]) for name in PERCENTILES}
-    return {"limit_passed_on_day": passed, "final_expansion": final}
-
-
-def _read_fit(path: Path) -> dict[str, Any]:
+def _read_fit(source: Path) -> dict[str, Any]:
+    path = source / FIT_SUMMARY
     found = read_json(path)
     if missing := [key for key in ("vary", "log_covariance", "warnings") if key not in found]:
         raise InputError(f'{path} is damaged: it has no "{missing[0]}". Restore it, or fit again.')
+    if "temperature_c" not in found:  # an earlier release's
+        fitted = load_case(source / FITTED_CASE)
+        try:
+            found["temperature_c"] = mean_reaction_temperature(fitted, fitted.exposure.duration_days)
+        except InputError:  # a forecast for another climate has never needed the laboratory's record
+            found["temperature_c"] = fitted.gel.reference_temperature_c
     return found
 
 
-def _passing_day(days: np.ndarray, curve: np.ndarray, limit: float) -> float | None:
-    """The day on which a curve first reaches a limit, if it does."""
-    if curve.max() < limit:
-        return None
-    after = int(np.argmax(curve >= limit))
-    around = slice(max(after - 1, 0), after + 1)
-    return float(np.interp(limit, curve[around], days[around]))
+def _warnings(
+    case: Case, fit: Mapping[str, Any], by_depth: Sequence[Realizations], notes: Sequence[str]
+) -> list[str]:
+    of_runs = [text for one in by_depth for text in run_warnings(one.runs, one.nudged_runs)]
+    warnings = [*exposure_notes(case), *notes, *(text for text in of_runs if not is_slip_note(text))]
+    if not fit.get("checks_steel"):  # every run has its own figures of slip, and one set will do
+        warnings += list(filter(is_slip_note, of_runs))[:1]
+    warnings += [f"In the fit: {text}" for text in fit["warnings"] if text not in [*warnings, *of_runs]]
+    return list(dict.fromkeys(warnings))
 
 
-def _verdict(passed: dict[str, float | None], limit: float, years: float, start: datetime | None) -> str:
-    def when(day: float | None) -> str:
-        if day is None:
-            return f"not within {years:g} years"
-        has_date = start is not None and start.year + day / DAYS_PER_YEAR < datetime.max.year - 1
-        return f"day {day:.0f}" + (f", {start + timedelta(days=day):%Y-%m-%d}" if start and has_date else "")
-
-    earliest, median, latest = map(when, passed.values())
-    return f"{100 * limit:g} % is passed: {median} (earliest: {earliest}; latest: {latest})."
+def _announce(summary: Mapping[str, Any], years: float, start: datetime | None, progress: Progress) -> None:
+    for outcome in summary.get("depths", [summary]):
+        place = f"At a depth of {outcome['depth_mm']:g} mm, " if "depths" in summary else ""
+        progress.say(place + "\n".join(in_words(outcome, summary["limit"], years, start)))
+    progress.say("\n  ".join(["It assumes:", *summary["assumptions"]]))
+    for warning in summary["warnings"]:
+        if warning not in summary["assumptions"]:
+            progress.say(warning)
 
 
 def _write(folder: Path, table: dict[str, np.ndarray], summary: dict[str, Any], title: str) -> None:
@@ -190,12 +204,4 @@ def _write(folder: Path, table: dict[str, np.ndarray], summary: dict[str, Any], 
         (folder / name).unlink(missing_ok=True)
     write_table(folder / _TABLE, as_rows(table))
     write_json(folder / _SUMMARY, summary)
-    years = table["time_days"] / DAYS_PER_YEAR
-    with picture(folder / _PICTURE) as (panel,):
-        panel.plot(years, 100 * table["median"], label="median")
-        panel.fill_between(
-            years, 100 * table["low"], 100 * table["high"], alpha=0.25, lw=0, label="95 % band"
-        )
-        panel.axhline(100 * summary["limit"], color="black", linestyle=":", label="limit")
-        panel.set(xlabel="Years", ylabel="Mean expansion, %")
-        panel.set_title(title, fontsize="small")
+    plot_forecast(folder / _PICTURE, table, summary["limit"], title)

@@ -8,10 +8,14 @@ from pydantic import TypeAdapter
 
 from asr_dolfinx.case.case import Case, value_of
 from asr_dolfinx.case.materials import kelvin_chain, kinetic_names, swelling
+from asr_dolfinx.case.slip import SLIP
 from asr_dolfinx.errors import InputError
-from asr_dolfinx.materials.gel import Arrhenius
+from asr_dolfinx.materials.gel import Swelling
 from asr_dolfinx.materials.temperature import TemperatureHistory
 
+SPREAD = "gel.duration_spread"
+# These keys may be 0, so a fit takes the logarithm of each plus a value that is usual for it.
+_OFFSETS = {SPREAD: 1.0, SLIP: 0.002}
 _KELVIN_KEYS = [
     f"paste.creep.{name}" for name in ("moduli_gpa", "retardation_days", "alpha", "age_at_start_days")
 ]
@@ -31,6 +35,7 @@ class Parameters:
         values: The first guess for each key.
         names: Of the parameters.
         start: Their logarithms in the case.
+        may_be_zero: Which of them have an offset in their logarithm.
         lowest, highest: The bounds of their logarithms.
         limits: The least and the greatest values that a case accepts.
         in_driver: Which of them act through the driver alone.
@@ -38,10 +43,8 @@ class Parameters:
     """
 
     def __init__(self, case: Case, keys: Sequence[str]) -> None:
-        if isinstance(keys, str) or not keys:
-            raise InputError('Name the keys to vary in a list, such as ["gel.rate_per_day"].')
         self.values = {key: value_of(case, key) for key in keys}
-        self.creep = any(key in _KELVIN_KEYS for key in keys)
+        self.creep = is_creep_fit(keys)
         for key, value in self.values.items():
             _check_key(case, key, value)
 
@@ -57,12 +60,23 @@ class Parameters:
 
         guesses = np.hstack(list(self.values.values()))
         lower, upper = np.array([_limits(case, key) for key in owners]).T
-        self.start = np.log(guesses)
-        self.lowest = np.log(np.clip(lower, guesses / _WIDEST_FACTOR, guesses))
-        self.highest = np.log(np.clip(upper, guesses, guesses * _WIDEST_FACTOR))
+        self._offsets = np.array([_OFFSETS.get(key, 0.0) for key in owners])
+        self.may_be_zero = self._offsets > 0
+        self._ceilings = np.where(self.may_be_zero, upper, np.inf)
+        shifted = guesses + self._offsets
+        # K and C go as exp(±E / RT), so they move by powers of ten with the activation energy.
+        widest = _WIDEST_FACTOR ** (3 if any("activation_energy" in key for key in keys) else 1)
+        self.start = np.log(shifted)
+        self.lowest = np.log(np.clip(lower + self._offsets, shifted / widest, shifted))
+        self.highest = np.log(np.clip(upper + self._offsets, shifted, shifted * widest))
         self.limits = lower, upper
         for k in np.flatnonzero(~self.in_driver).tolist():
             self.apply(case, self.nudged(case, self.start, k))  # refuses a key that this law does not have
+
+    def numbers(self, logarithms: np.ndarray) -> np.ndarray:
+        """The parameters for which logarithms stand, along the last axis."""
+        numbers = np.exp(logarithms) - self._offsets
+        return np.where(numbers < 1e-12 * self._offsets, 0.0, np.minimum(numbers, self._ceilings))
 
     def apply(self, case: Case, logarithms: np.ndarray) -> Case:
         """The case with these values, validated."""
@@ -84,34 +98,38 @@ class Parameters:
         return logarithms + (size if can_rise else -size)
 
     def describe(self, logarithms: np.ndarray) -> str:
-        pairs = zip(self.names, np.exp(logarithms), strict=True)
+        pairs = zip(self.names, self.numbers(logarithms), strict=True)
         return ", ".join(f"{name} = {value:.4g}" for name, value in pairs)
 
     def driver(
         self, case: Case, logarithms: np.ndarray, temperature: TemperatureHistory, days: np.ndarray
     ) -> np.ndarray:
         """The gel strain, or the creep compliance in 1/MPa, on some days since the start."""
-        values = self._by_key(logarithms)
-        changes = {key.rpartition(".")[2]: values[key] for key in self._driver_keys}
-        # The search calls this thousands of times, so the case is not validated anew.
         if self.creep:
-            chain = kelvin_chain(case.paste.creep.model_copy(update=changes))
+            chain = kelvin_chain(case.paste.creep.model_copy(update=self._driver_values(logarithms)))
             assert chain
             return chain.creep_compliance(days)
-        law = swelling(case.gel.model_copy(update=changes))
-        if isinstance(law, Arrhenius):  # its doses add up, which spares a loop over a logger's record
-            distinct, order = np.unique(np.append(days, 0.0), return_inverse=True)
-            celsius, lengths, passed = temperature.spells(distinct)
-            extents = np.cumsum(np.append(0.0, law.doses(celsius, lengths)[0]))
-            return np.asarray(law.strain(extents[passed[order[:-1]]]))
+        law = self.gel_law(case, logarithms)
         return law.strain_on(days, temperature) if law else np.zeros(len(days))
 
+    def gel_law(self, case: Case, logarithms: np.ndarray) -> Swelling | None:
+        # The search calls this thousands of times, so the case is not validated anew.
+        return swelling(case.gel.model_copy(update=self._driver_values(logarithms)))
+
+    def _driver_values(self, logarithms: np.ndarray) -> dict[str, float | list[float]]:
+        values = self._by_key(logarithms)
+        return {key.rpartition(".")[2]: values[key] for key in self._driver_keys}
+
     def _by_key(self, logarithms: np.ndarray) -> dict[str, float | list[float]]:
-        numbers = iter(float(f"{number:.12g}") for number in np.exp(logarithms))
+        numbers = iter(float(f"{number:.12g}") for number in self.numbers(logarithms).tolist())
         return {
             key: [next(numbers) for _ in value] if isinstance(value, list) else next(numbers)
             for key, value in self.values.items()
         }
+
+
+def is_creep_fit(keys: Sequence[str]) -> bool:
+    return any(key in _KELVIN_KEYS for key in keys)
 
 
 def _limits(case: Case, key: str) -> tuple[float, float]:
@@ -138,9 +156,11 @@ def _check_key(case: Case, key: str, value: object) -> None:
     if value is None and key.partition(".")[0] in _TABLES:
         raise InputError(f"{key} cannot be fitted while it is not set. Give it a first guess in the case.")
     numbers: list[Any] = value if isinstance(value, list) else [value]
-    if key.partition(".")[0] not in _TABLES or not all(isinstance(number, float) for number in numbers):
+    if (key.partition(".")[0] not in _TABLES and key != SLIP) or not all(
+        isinstance(x, float) for x in numbers
+    ):
         raise InputError(
-            f"{key} cannot be fitted. Vary a number that is set in [gel], [paste] or [aggregate]."
+            f"{key} cannot be fitted. Vary a number that is set in [gel], [paste] or [aggregate], or {SLIP}."
         )
-    if min(numbers) <= 0:
+    if min(numbers) <= 0 and key not in _OFFSETS:
         raise InputError(f"{key} starts at {min(numbers):g}. Give it a first guess above 0 in the case.")

@@ -25,6 +25,7 @@ class Readings:
 
     Attributes:
         quantity, direction: The series' own, or their defaults.
+        days: Of each reading, since the start of the reaction or the load.
         values: The readings, less each specimen's zero reading.
         used: Which readings the fit uses. A zero that holds by definition says nothing, and is not used.
         specimens: For each specimen, the indices of its used readings, in the order of time.
@@ -40,7 +41,7 @@ class Readings:
         self.direction = series.direction or (AXES[loaded_axis] if creep else "mean")
 
         numbers = specimen_numbers(series)
-        self.values = series.strain.copy()
+        self.days, self.values = series.days - series.start_day, series.strain.copy()
         is_reference = np.zeros(len(numbers), dtype=bool)
         members = [np.flatnonzero(numbers == number) for number in np.unique(numbers)]
         members = [rows[np.argsort(series.days[rows], kind="stable")] for rows in members]

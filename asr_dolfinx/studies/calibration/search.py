@@ -14,11 +14,11 @@ from asr_dolfinx.parallel import on_root
 from asr_dolfinx.results.result import Result
 from asr_dolfinx.running.progress import Progress
 from asr_dolfinx.studies.calibration import inner_runs
-from asr_dolfinx.studies.calibration.misfit import Misfit, Sensitivities, Trial, rms
+from asr_dolfinx.studies.calibration.misfit import Misfit, Sensitivities, Trial
 from asr_dolfinx.studies.calibration.study import Study
 from asr_dolfinx.studies.calibration.surrogate import Sensitivity, Surrogate
 
-_TRUSTED = np.log(2.0)  # the longest step of a parameter that acts outside the driver
+TRUSTED = np.log(2.0)  # the longest step of a parameter that acts outside the driver
 # A step is small if it promises less than these shares of the error, or of the largest reading.
 _SMALL_GAIN, _NEGLIGIBLE_GAIN = 0.03, 0.002
 # A small step is still taken, unless it is below this share of the 95 % interval or this share of the value.
@@ -45,6 +45,7 @@ class Search:
         self._outside = np.flatnonzero(~self.parameters.in_driver).tolist()
         self._measured_at: np.ndarray | None = None
         self._collapses = 0
+        self._pull = 0.0  # of the priors, by which trials are compared
         # Runs that differ only in temperature answer alike to a parameter outside the driver.
         self._set_ups = [_set_up(case) for case in study.cases]
         self._nudge_cost = len(self._outside) * len(set(self._set_ups))
@@ -73,19 +74,22 @@ class Search:
                 self._note_collapse(proposal, collapse)
                 radius = step / 2
                 continue
-            if latest.error < best.error or not complete:
-                best, anchor = min(best, latest, key=lambda one: one.error), latest
+            if self._cost(latest) < self._cost(best) or not complete:
+                best, anchor = min(best, latest, key=self._cost), latest
                 radius, failures = 2 * radius, 0
             elif latest.trial.reach > 1.5 * anchor.trial.reach:
                 anchor = latest  # it overshot, but it has seen the part of the curve that was missing
             else:
                 failures += 1
-                if small or (failures > 1 and step < _TRUSTED / 4):
+                if small or (failures > 1 and step < TRUSTED / 4):
                     small = True  # the chance of cracking now exceeds what is left to gain
                     break
                 anchor, radius = best, step / 2
             small = False
         return self._misfit_about(best), small
+
+    def _cost(self, misfit: Misfit) -> float:
+        return misfit.cost(misfit.trial.logarithms, self._pull)
 
     def _spent(self) -> int:
         return len(self.runs) + self._collapses * len(self.study.cases)
@@ -161,7 +165,7 @@ class Search:
             due = len(self._trials) > 1 or trials_left < 2 or not self.parameters.in_driver.any()
         else:
             moved = np.abs(trial.logarithms - self._measured_at)[self._outside].max()
-            due = moved > 1.5 * _TRUSTED and trials_left >= 3
+            due = moved > 1.5 * TRUSTED and trials_left >= 3
         if not (due and self._outside):
             return
         self._measured_at = trial.logarithms
@@ -181,21 +185,23 @@ class Search:
     def _propose(self, misfit: Misfit, radius: float) -> tuple[np.ndarray, float, bool]:
         """The next parameters, the gain that they promise, and whether the step is too short to matter."""
         parameters, centre = self.parameters, misfit.trial.logarithms
-        outside_radius = 0.0 if self._measured_at is None else min(radius, _TRUSTED)
+        outside_radius = 0.0 if self._measured_at is None else min(radius, TRUSTED)
         reach = np.where(parameters.in_driver, radius, outside_radius)
         low = np.maximum(parameters.lowest - centre, -reach)
         high = np.minimum(parameters.highest - centre, reach)
 
-        def propose() -> tuple[np.ndarray, float, bool]:
-            proposal = misfit.minimize(low, high, widely=len(self._trials) == 1 or misfit.error > _FAR_OFF)
+        def propose() -> tuple[np.ndarray, float, bool, float]:
+            widely = len(self._trials) == 1 or misfit.error > _FAR_OFF
+            proposal, pull = misfit.minimize(low, high, widely)
             while not parameters.is_valid(self.study.cases[0], proposal):
                 proposal = (proposal + centre) / 2
             covariance, quantiles = misfit.covariance()
             tolerance = np.maximum(_SMALL_SHARE * quantiles * np.sqrt(np.diag(covariance)), _NEGLIGIBLE_STEP)
-            gain = misfit.error - rms(misfit.residuals(proposal))
-            return proposal, gain, bool(np.all(np.abs(proposal - centre) < tolerance))
+            gain = misfit.cost(centre, pull) - misfit.cost(proposal, pull)
+            return proposal, gain, bool(np.all(np.abs(proposal - centre) < tolerance)), pull
 
-        return on_root(self.comm, propose)
+        proposal, gain, settled, self._pull = on_root(self.comm, propose)
+        return proposal, gain, settled
 
 
 def _set_up(case: Case) -> Hashable:

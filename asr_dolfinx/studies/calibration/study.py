@@ -1,5 +1,6 @@
 """What a fit compares: its series, the runs that they need, and the weight of each reading."""
 
+import copy
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,14 +9,17 @@ from pathlib import Path
 import numpy as np
 
 from asr_dolfinx.case.case import Case
-from asr_dolfinx.case.exposure import temperature_history
+from asr_dolfinx.case.exposure import mean_reaction_temperature, temperature_history
+from asr_dolfinx.case.slip import SLIP
 from asr_dolfinx.case.transport import idle_keys, strains_without_gel
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.running.experiment import platen_axes
 from asr_dolfinx.running.specimens import build_specimen
+from asr_dolfinx.studies.calibration.choice import chosen_keys, first_guess
 from asr_dolfinx.studies.calibration.dates import share_calendar
 from asr_dolfinx.studies.calibration.inner_runs import input_reports, lean
-from asr_dolfinx.studies.calibration.parameters import Parameters
+from asr_dolfinx.studies.calibration.parameters import SPREAD, Parameters, is_creep_fit
+from asr_dolfinx.studies.calibration.priors import TYPICAL_SPREAD, Priors
 from asr_dolfinx.studies.calibration.readings import Readings
 from asr_dolfinx.studies.calibration.series import Series
 from asr_dolfinx.studies.calibration.uncertainty import Origin
@@ -29,10 +33,12 @@ class Study:
     """The measurements of a fit, checked against its case and parameters. Building one is serial.
 
     Attributes:
+        parameters, priors: What is varied, and what is known of it beforehand.
         readings: One for each series.
         exposed: For each series, the case under its exposure, load and steel.
         cases: What one trial runs. Series under equal conditions share a run.
         case_of: For each series, the number of its run in `cases`.
+        temperatures: For each of `cases`, its mean in °C while the fitted readings were taken.
         scales: For each series, the largest reading of its kind.
         weights: For each series, the factor on its residuals.
         origins: For each specimen of each series, what its errors share with others.
@@ -41,22 +47,68 @@ class Study:
     """
 
     def __init__(
-        self, case: Case, series: Sequence[Series], parameters: Parameters, meshes: Path | None = None
+        self, case: Case, series: Sequence[Series], vary: Sequence[str] | None, meshes: Path | None = None
     ) -> None:
-        """`meshes` is the folder in which to keep an imported specimen for the runs."""
-        self.parameters = parameters
+        """`vary` is as for `fit`, and `meshes` the folder in which to keep an imported specimen."""
+        creep = is_creep_fit(vary or ())
         placed, self.exposed, self.notes = share_calendar(case, _with_distinct_names(series))
-        tested = [own.replace({"gel.model": "none"}) if parameters.creep else own for own in self.exposed]
-        self.readings = [
-            Readings(one, own, parameters.creep) for one, own in zip(placed, tested, strict=True)
-        ]
+        tested = [own.replace({"gel.model": "none"}) if creep else own for own in self.exposed]
+        self.readings = [Readings(one, own, creep) for one, own in zip(placed, tested, strict=True)]
         self._plan_runs(tested)
+        self.temperatures = [
+            mean_reaction_temperature(own, self._last_day(number)) for number, own in enumerate(self.cases)
+        ]
+        self.parameters = self._parameters(case, vary)
         self._check_parameters(meshes)
         self._weigh()
         self.reports = list(dict.fromkeys(one.record.report for one in series if one.record))
         self.reports += input_reports(self.cases, meshes)
         self.notes += [note for report in self.reports for note in report.notes]
         self.notes += [note for readings in self.readings for note in readings.notes]
+
+    @property
+    def temperature_c(self) -> float:
+        """That at which the readings fix the reaction's speed, whatever its activation energy."""
+        return float(np.mean(self.temperatures))
+
+    @property
+    def checks_steel(self) -> bool:
+        """Whether the readings show how far the bars hold this concrete back."""
+        pairs = zip(self.readings, self.case_of, strict=True)
+        tests = {(own, one.direction) for one, own in pairs if not one.is_modulus}
+        along = [getattr(self.cases[own].restraint, f"steel_ratio_{axis}", 0) for own, axis in tests]
+        # Readings along the bars and no others are matched by K alone, whatever the slip.
+        return SLIP in self.parameters.names or (any(along) and len(tests) > 1)
+
+    def without_last_third(self) -> "Study | None":
+        """The study without the last third of each series' days; None if too few readings would be left."""
+        earlier = copy.copy(self)
+        earlier.readings, earlier.notes = [], []
+        try:
+            for one, own in zip(self.readings, self.case_of, strict=True):
+                days = np.unique(one.series.days[one.used if one.used.any() else one.series.fitted])
+                until_day = float(days[round(2 * len(days) / 3) - 1])
+                series = replace(one.series, until_day=until_day, quantity=one.quantity)
+                earlier.readings.append(Readings(series, self.cases[own], self.parameters.creep))
+            earlier._weigh()
+        except InputError:
+            return None
+        return earlier
+
+    def _last_day(self, number: int) -> float:
+        """That of the last fitted reading which one of `cases` serves."""
+        served = [one for one, own in zip(self.readings, self.case_of, strict=True) if own == number]
+        return max(float(one.days[one.series.fitted].max()) for one in served)
+
+    def _parameters(self, case: Case, vary: Sequence[str] | None) -> Parameters:
+        if vary is None:
+            if case.gel.model == "none":
+                raise InputError('gel.model is "none", so there is no gel to fit. Name a key with --vary.')
+            guess = first_guess(case, self.readings, self.temperature_c)
+            return Parameters(guess, chosen_keys(case, self.temperatures))
+        if SPREAD in vary and not case.gel.duration_spread:  # at 0 no reading feels a small change in it
+            case = case.replace({SPREAD: TYPICAL_SPREAD})
+        return Parameters(case, vary)
 
     def _plan_runs(self, tested: list[Case]) -> None:
         distinct: list[Case] = []
@@ -108,6 +160,11 @@ class Study:
                 raise InputError(
                     f"{name} needs readings at two temperatures. Add a series, or do not vary it."
                 )
+        if SLIP in names and not any(any(case.restraint.ratios) for case in self.cases):
+            raise InputError(
+                f"{SLIP} needs readings of a reinforced specimen. Set restraint.steel_ratio_z, or x or y, "
+                "in the case or in a series, or do not vary it."
+            )
         imported = "gel.fraction" in names and first.specimen.imported
         if imported and "target_gel_fraction" not in build_specimen(first, meshes)[1]:
             source = "specimen.image" if first.specimen.image else "specimen.mesh"
@@ -121,14 +178,17 @@ class Study:
         for kind, one in zip(kinds, self.readings, strict=True):
             largest[kind] = float(np.abs(one.values[one.used]).max(initial=largest[kind]))
             counts[one.is_modulus] += int(one.used.sum())
-        given, unknowns = sum(one.series.fitted.sum() for one in self.readings), len(self.parameters.names)
+        given, names = sum(one.series.fitted.sum() for one in self.readings), self.parameters.names
+        unknowns = len(names) - (SPREAD in names)  # its typical value can stand in for a reading
         if not all(largest.values()) or given <= unknowns or counts.total() < unknowns:
             raise InputError("A fit needs more readings than parameters, and not all zero. Vary fewer keys.")
-        if counts.total() == unknowns:
+        if counts.total() <= len(names):
             self.notes.append(
                 "No reading is left to show the noise, so the intervals rest on an assumed 5 %."
             )
 
+        length = max(map(self._last_day, range(len(self.cases))))
+        self.priors = Priors(self.parameters, self.cases[0], self.temperature_c, length)
         self.scales = [largest[kind] for kind in kinds]
         self.weights, self.origins = [], []
         for one, own, scale in zip(self.readings, self.case_of, self.scales, strict=True):

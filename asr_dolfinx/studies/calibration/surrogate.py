@@ -9,7 +9,7 @@ from scipy.interpolate import PchipInterpolator
 from asr_dolfinx.case.case import Case
 from asr_dolfinx.case.exposure import temperature_history
 from asr_dolfinx.errors import InputError
-from asr_dolfinx.materials.temperature import SlowedHistory
+from asr_dolfinx.materials.temperature import SlowedHistory, TemperatureHistory
 from asr_dolfinx.results.result import Result
 from asr_dolfinx.studies.calibration.parameters import Parameters
 from asr_dolfinx.studies.calibration.series import MODULI
@@ -46,9 +46,8 @@ class Surrogate:
     ) -> None:
         self.parameters, self.anchor, self.case = parameters, anchor, case
         self.is_modulus = quantity in MODULI
-        self.temperature = temperature_history(case)
-        if "reaction_days" in run.history and len(run.days) > 1:
-            self.temperature = SlowedHistory(self.temperature, run.days, run.history["reaction_days"])
+        self._run = run
+        self.temperature = self.as_felt(temperature_history(case))
         if self.is_modulus:
             self.days, driven, self._baseline = _log_moduli(run, direction)
         else:
@@ -67,6 +66,14 @@ class Surrogate:
         self._slope = float(levels[-1] - self._spline(_TAIL * top)) / ((1 - _TAIL) * top)
         self._leftover = driven - self._curve(self._drivers)
 
+    def as_felt(self, temperature: TemperatureHistory) -> TemperatureHistory:
+        """A history that is slowed as the run's pockets were, if they dried or were leached."""
+        run = self._run
+        is_slowed = "reaction_days" in run.history and len(run.days) > 1
+        return (
+            SlowedHistory(temperature, run.days, run.history["reaction_days"]) if is_slowed else temperature
+        )
+
     def drivers(self, logarithms: np.ndarray, days: np.ndarray) -> np.ndarray:
         return self.parameters.driver(self.case, logarithms, self.temperature, days)
 
@@ -83,11 +90,7 @@ class Surrogate:
         return np.array([self._curve(drivers) + leftover, np.interp(days, self.days, self._baseline)])
 
     def predict(
-        self,
-        logarithms: np.ndarray,
-        days: np.ndarray,
-        sensitivities: Mapping[int, "Sensitivity"],
-        drivers: np.ndarray | None = None,
+        self, logarithms: np.ndarray, days: np.ndarray, sensitivities: Mapping[int, "Sensitivity"]
     ) -> np.ndarray:
         """The strain, or the modulus in GPa, on some days since the start.
 
@@ -95,15 +98,26 @@ class Surrogate:
             logarithms: Of all parameters.
             days: 0 or more.
             sensitivities: For each parameter outside the driver, by its number.
-            drivers: The driver on these days for these parameters, if it is at hand.
         """
-        drivers = self.drivers(logarithms, days) if drivers is None else drivers
+        whole = self.predicted_parts(logarithms, days, sensitivities, self.drivers(logarithms, days)).sum(
+            axis=0
+        )
+        return np.exp(whole) if self.is_modulus else whole
+
+    def predicted_parts(
+        self,
+        logarithms: np.ndarray,
+        days: np.ndarray,
+        sensitivities: Mapping[int, "Sensitivity"],
+        drivers: np.ndarray,
+    ) -> np.ndarray:
+        """The `parts` for other parameters, whose driver on these days is `drivers`."""
         parts = self.parts(drivers, days)
         for k, sensitivity in sensitivities.items():
             if shift := logarithms[k] - self.anchor[k]:
                 power, addition = sensitivity.at(drivers, days)
                 parts = parts * np.exp(shift * power) + shift * addition
-        return np.exp(parts.sum(axis=0)) if self.is_modulus else parts.sum(axis=0)
+        return parts
 
     def _curve(self, drivers: np.ndarray) -> np.ndarray:
         within = np.minimum(drivers, self.knots[-1])

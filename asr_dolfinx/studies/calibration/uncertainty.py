@@ -11,9 +11,9 @@ from itertools import combinations
 
 import numpy as np
 from scipy.linalg import orth
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
-_WIDEST = np.log(100.0)  # a standard deviation past which "unknown" is all there is to say
+WIDEST = np.log(100.0)  # a standard deviation past which "unknown" is all there is to say
 _ENTANGLED = 0.95  # a correlation
 _UNRESOLVED, _LOOSE, _UNKNOWN = np.log([1.25, 1.5, 3.0])
 _ASSUMED_NOISE = 0.05  # of the largest reading, where there are too few readings to tell
@@ -66,14 +66,20 @@ def covariance(
     felt = curvatures > 1e-14 * curvatures.max()
     inverse = (axes[:, felt] / curvatures[felt]) @ axes[:, felt].T
     shares = [(inverse @ variance @ inverse, freedom) for variance, freedom in _gradient_variances(specimens)]
-    total = sum((share for share, _ in shares), _WIDEST**2 * axes[:, ~felt] @ axes[:, ~felt].T)
+    total = sum((share for share, _ in shares), WIDEST**2 * axes[:, ~felt] @ axes[:, ~felt].T)
 
     # Welch and Satterthwaite's degrees of freedom for a sum of estimated variances.
     doubt = sum(np.diag(share) ** 2 / freedom for share, freedom in shares)
     freedoms = np.clip(np.diag(total) ** 2 / np.maximum(doubt, 1e-300), 1.0, 1e6)
     variances, directions = np.linalg.eigh(total)
-    bounded = (directions * np.clip(variances, 1e-30, _WIDEST**2)) @ directions.T
+    bounded = (directions * np.clip(variances, 1e-30, WIDEST**2)) @ directions.T
     return bounded, stdtrit(freedoms, 0.975)  # the quantile of Student's t
+
+
+def widened(spread: np.ndarray, quantiles: np.ndarray) -> np.ndarray:
+    """The covariance of the normal distribution that has the 95 % intervals of `covariance`'s results."""
+    widening = quantiles / ndtri(0.975)  # Student's quantile over the normal one
+    return spread * np.outer(widening, widening)
 
 
 def _gradient_variances(specimens: list[_Specimen]) -> Iterator[tuple[np.ndarray, float]]:
@@ -151,7 +157,13 @@ def _noise(group: list[_Specimen]) -> tuple[np.ndarray, int]:
     return residuals - basis @ (basis.T @ residuals), len(residuals) - basis.shape[1]
 
 
-def warnings(names: Sequence[str], jacobian: np.ndarray, spread: np.ndarray, widths: np.ndarray) -> list[str]:
+def warnings(
+    names: Sequence[str],
+    jacobian: np.ndarray,
+    spread: np.ndarray,
+    widths: np.ndarray,
+    may_be_loose: np.ndarray,
+) -> list[str]:
     """Name the parameters that the readings do not fix, or do not tell apart.
 
     Args:
@@ -159,10 +171,11 @@ def warnings(names: Sequence[str], jacobian: np.ndarray, spread: np.ndarray, wid
         jacobian: Of the residuals, each as a share of the largest reading of its kind.
         spread: The covariance of their logarithms.
         widths: Half of each 95 % interval, in logarithms.
+        may_be_loose: Which parameters matter only together, and need no warning of their own.
     """
     # Readings without noise have narrow intervals, even where quite other values give nearly the same curve.
     information = jacobian.T @ jacobian / (len(jacobian) * _RESOLUTION**2)
-    resolved = np.linalg.inv(information + np.eye(len(names)) / _WIDEST**2)
+    resolved = np.linalg.inv(information + np.eye(len(names)) / WIDEST**2)
     deviations = np.sqrt(np.diag(resolved))
     found, named = [], set()
     for i, j in combinations(range(len(names)), 2):
@@ -171,7 +184,7 @@ def warnings(names: Sequence[str], jacobian: np.ndarray, spread: np.ndarray, wid
         errors_are_tied = spread[i, j] ** 2 > _ENTANGLED**2 * spread[i, i] * spread[j, j]
         unresolved = max(deviations[i], deviations[j]) > _UNRESOLVED
         loose = errors_are_tied and max(widths[i], widths[j]) > _LOOSE
-        if abs(correlation) > _ENTANGLED and (unresolved or loose):
+        if abs(correlation) > _ENTANGLED and (unresolved or loose) and not may_be_loose[[i, j]].all():
             named |= {i, j}
             found.append(
                 f"The data cannot separate {names[i]} from {names[j]} (correlation {correlation:+.3f}). "
@@ -180,5 +193,5 @@ def warnings(names: Sequence[str], jacobian: np.ndarray, spread: np.ndarray, wid
     return found + [
         f"The data do not fix {name} to within a factor of 3. Leave it out, or add later readings."
         for k, name in enumerate(names)
-        if max(widths[k], deviations[k]) > _UNKNOWN and k not in named
+        if max(widths[k], deviations[k]) > _UNKNOWN and k not in named and not may_be_loose[k]
     ]

@@ -1,0 +1,114 @@
+"""What a fit says of the time past its readings, and how well it would have foreseen its own last ones."""
+
+from typing import Any
+
+import numpy as np
+
+from asr_dolfinx.case.exposure import temperature_history
+from asr_dolfinx.materials.temperature import TemperatureHistory
+from asr_dolfinx.studies.calibration.comparison import SHOWN_AS
+from asr_dolfinx.studies.calibration.misfit import Misfit, rms
+from asr_dolfinx.studies.calibration.search import TRUSTED
+
+Interval = dict[str, float]
+MILESTONES = ("final_expansion", "half_day", "nine_tenths_day")
+# In lengths of the test: finely up to a hundred, and then on to where the longest tail has ended.
+_FUTURE = np.concatenate([[0], np.geomspace(0.01, 100, 120), np.geomspace(130, 1e10, 50)])
+
+
+def interval(value: float, samples: np.ndarray) -> Interval:
+    """A value, with the range that holds it and the middle 95 % of its samples."""
+    low, high = np.percentile(samples, [2.5, 97.5], method="hazen")
+    return {"low": float(min(low, value)), "value": float(value), "high": float(max(high, value))}
+
+
+def milestones(best: Misfit, k: int, samples: np.ndarray) -> dict[str, Interval]:
+    """The final expansion of series k, and the days of its clock on which it reaches half and nine tenths.
+
+    Args:
+        best: The fit.
+        k: A series of strains.
+        samples: The parameters' logarithms, less those of the fit.
+    """
+    study, surrogate = best.study, best.trial.surrogates[k]
+    parameters, last_day = study.parameters, surrogate.days[-1]
+    record = temperature_history(surrogate.case)
+    rows = np.append(record.days[record.days < last_day], last_day)
+    # A record's last temperature is chance, so the test goes on at its mean.
+    celsius = np.append(np.interp(rows, record.days, record.celsius), study.temperatures[study.case_of[k]])
+    future, days = (
+        surrogate.as_felt(TemperatureHistory(np.append(rows, last_day), celsius)),
+        last_day * _FUTURE,
+    )
+
+    def figures(step: np.ndarray) -> list[float]:
+        logarithms = np.clip(best.trial.logarithms + step, parameters.lowest, parameters.highest)
+        drivers = parameters.driver(surrogate.case, logarithms, future, days)
+        swelling = surrogate.predicted_parts(logarithms, days, best.sensitivities[k], drivers)[0]
+        reached = np.maximum.accumulate(swelling / (swelling[-1] or 1.0))
+        passed = np.interp([0.5, 0.9], reached, days)
+        return [swelling[-1], *(passed + study.readings[k].series.start_day)]
+
+    fitted, scattered = figures(np.zeros(samples.shape[1])), np.transpose([figures(step) for step in samples])
+    return dict(zip(MILESTONES, map(interval, fitted, scattered), strict=True))
+
+
+def hindcast(best: Misfit) -> list[dict[str, Any]]:
+    """Fit again without the last third of the readings, and say how far that misses them.
+
+    It needs no further run. Each series that had readings to spare gets an entry, with model less data.
+    """
+    earlier = best.study.without_last_third()
+    if earlier is None:
+        return []
+    parameters, centre = earlier.parameters, best.trial.logarithms
+    reach = np.where(parameters.in_driver, np.inf, TRUSTED)
+    low, high = np.maximum(parameters.lowest - centre, -reach), np.minimum(parameters.highest - centre, reach)
+    logarithms, _ = Misfit(earlier, best.trial, best.sensitivities).minimize(low, high, widely=False)
+
+    found = []
+    for k, (whole, part) in enumerate(zip(best.study.readings, earlier.readings, strict=True)):
+        left_out = whole.used & ~part.used
+        if left_out.any():
+            days, errors = (
+                whole.series.days[left_out],
+                (best.modelled(k, logarithms) - whole.values)[left_out],
+            )
+            found.append(
+                {
+                    "series": whole.series.name,
+                    "quantity": whole.quantity,
+                    "until_day": part.series.until_day,
+                    "last_day": float(days.max()),
+                    "rms_error": rms(errors),
+                    "last_error": float(errors[days == days.max()].mean()),
+                }
+            )
+    return found
+
+
+def milestones_in_words(series: dict[str, Any]) -> str:
+    """Two lines on a series of fit.json."""
+    final, half, most = (series[name] for name in MILESTONES)
+
+    def day(found: Interval) -> str:
+        value, low, high = (float(f"{found[end]:.3g}") for end in ("value", "low", "high"))
+        return f"day {value:,.0f} ({low:,.0f} to {high:,.0f})"
+
+    return (
+        f"  Final expansion under the test's conditions: {100 * final['value']:.3f} % "
+        f"(95 %: {100 * final['low']:.3f} to {100 * final['high']:.3f})\n"
+        f"  Half of it on {day(half)}, and nine tenths on {day(most)}"
+    )
+
+
+def hindcast_in_words(entries: list[dict[str, Any]]) -> list[str]:
+    lines = []
+    for entry in entries:
+        label, unit, factor = SHOWN_AS.get(entry["quantity"], SHOWN_AS["strain"])
+        lines.append(
+            f"Hindcast: fitted up to day {entry['until_day']:.4g}, {entry['series']} is missed by "
+            f"{factor * entry['rms_error']:.4f} {unit} {label.lower()} after it (root mean square), "
+            f"and by {factor * entry['last_error']:+.4f} on day {entry['last_day']:.4g}."
+        )
+    return lines or ["There are too few readings for a hindcast."]
