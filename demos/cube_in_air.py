@@ -1,6 +1,6 @@
 """Does its humidity record help to explain the free cube of Wald, Allford, Bayrak and Hrynyk (2017)?
 
-DATA holds free_cube.csv, temperature_history.csv and humidity_history.csv, as for measured_cubes.py.
+DATA holds free_cube.csv, temperature_history.csv and humidity_history.csv, from BlackBear's repository.
 The cube is taken as a member of 480 mm, at the mean depth of its concrete, which is an eighth of its side.
 """
 

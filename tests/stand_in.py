@@ -9,9 +9,11 @@ import pytest
 import asr_dolfinx as asr
 from asr_dolfinx.case.exposure import gel_strain, require_small_gel_strain, temperature_history
 from asr_dolfinx.case.materials import kelvin_chain
+from asr_dolfinx.case.transport import is_net
 from asr_dolfinx.studies.calibration import fitting, inner_runs
 
-K, C = "gel.rate_per_day", "gel.saturation_days"
+K, C, SPREAD = "gel.rate_per_day", "gel.saturation_days", "gel.duration_spread"
+ENERGY = "gel.activation_energy_j_per_mol"
 TRUTH = {K: 5000.0, C: 12e-6}
 
 
@@ -45,7 +47,7 @@ def run(case, folder=Path(), history_days=()):
     days = np.union1d(rows, history_days)
     history = {"time_days": days}
     history |= {f"expansion_{axis}": e for axis, e in zip("xyz", strains(case, days), strict=True)}
-    if any(case.load.stresses) and case.load.twin and case.gel.model != "none":
+    if is_net(case) and case.gel.model != "none":
         net = strains(case, days, net=True)
         history |= {f"net_expansion_{axis}": e for axis, e in zip("xyz", net, strict=True)}
     stiffness = {}
@@ -69,7 +71,12 @@ def closed_form(monkeypatch):
 
 
 def fit(case, series, folder, vary=(K,), **options):
-    return asr.fit(case, series, folder / "fit", vary=list(vary), overwrite=True, quiet=True, **options)
+    return asr.fit(case, series, folder / "fit", vary=vary, overwrite=True, quiet=True, **options)
+
+
+def forecast(fitted, folder, years, overrides=None, **options):
+    options = {"seeds": [1], "overwrite": True, "quiet": True} | options
+    return asr.forecast(fitted, folder / "site", years=years, overrides=overrides, **options)
 
 
 def values(fitted):

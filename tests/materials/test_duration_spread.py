@@ -58,7 +58,9 @@ def test_a_vanishing_spread_gives_the_plain_law(law):
 
 def hourly(years):
     days = np.arange(0, 365.25 * years, 1 / 24)
-    return asr.TemperatureHistory(days, 12 - 14 * np.cos(2 * np.pi * days / 365.25) + 4 * np.sin(2 * np.pi * days))
+    return asr.TemperatureHistory(
+        days, 12 - 14 * np.cos(2 * np.pi * days / 365.25) + 4 * np.sin(2 * np.pi * days)
+    )
 
 
 def test_merging_the_hours_of_a_long_record_changes_nothing():

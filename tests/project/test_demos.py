@@ -4,7 +4,6 @@ import re
 import runpy
 import sys
 
-import numpy as np
 import pytest
 from specimens import ROOT, launch
 
@@ -32,7 +31,7 @@ FIGURES = {
     "size_and_shape": (r"Expansion +sphere: ([\d.]+)", 0.05, 3),
 }
 # The small specimen's gel fraction suits the paper's preset. The realistic one would hardly expand with it.
-REALISTIC = ["residual_stiffness", "mesh_check", "measured_cubes"]
+REALISTIC = ["residual_stiffness", "mesh_check"]
 # These also run on one rank in the quick suite, in its own process, which saves their start-up.
 QUICK = ["free_expansion", "inflection", "gel_strain", "heat_conduction", "custom_law"]
 
@@ -55,7 +54,7 @@ def test_no_demo_is_left_out():
     tests = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "tests").rglob("test_*.py"))
     elsewhere = {path.stem for path in (ROOT / "demos").glob("*.py") if path.name in tests}
     demos = {path.stem for path in (ROOT / "demos").glob("*.py")}
-    assert demos <= {*SWEEPS, *FIGURES, *elsewhere, "measured_cubes", "common"}
+    assert demos <= {*SWEEPS, *FIGURES, *elsewhere, "common"}
 
 
 def assert_shows_its_figure(name, printed):
@@ -90,19 +89,3 @@ def test_more_or_stiffer_or_faster_or_longer_lived_gel_expands_more_at_first(nam
         ]
     )
     assert runs[0].expansion()[12] < runs[1].expansion()[12] and (out / name / "sweep.png").exists()
-
-
-@pytest.mark.long
-def test_measured_cubes_on_made_up_readings(out):
-    days = np.arange(35, 450, 15)
-    np.savetxt(
-        out / "free_cube.csv",
-        np.c_[days, 0.3 * -np.expm1((28 - days) / 70)],
-        delimiter=",",
-        header="x,y",
-        comments="",
-    )
-    (out / "temperature_history.csv").write_text("time,temp\n-100,30\n9000000,40\n39000000,20\n")
-    printed = demo("measured_cubes", out, out)
-    x, y, z = map(float, re.search(r"^202 +(\S+) / (\S+) / (\S+)", printed, re.M).groups())
-    assert 0 < x < y and 0 < z < y  # that cube has steel along x and z

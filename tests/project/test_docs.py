@@ -7,6 +7,7 @@ import re
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from specimens import ENVIRONMENT, ROOT, case_file, launch
 
@@ -82,7 +83,7 @@ def test_the_tutorial_shows_what_inspect_prints(tmp_path, shell):
 def test_the_tutorial_gives_the_figures_that_it_shows(tmp_path, shell):
     save_files("tutorial.md", tmp_path)
     printed = "".join(shell(script) for _, script in blocks("tutorial.md", "sh"))
-    assert "Warning" not in printed
+    assert "Warning" not in printed and "--vary" not in text_of("tutorial.md").split("## 5.")[0]
     for picture in ("readings.png", "fit/fit.png", "fitted_run/section.png", "site/forecast.png"):
         assert (tmp_path / picture).exists()
 
@@ -95,6 +96,13 @@ def test_the_tutorial_gives_the_figures_that_it_shows(tmp_path, shell):
         assert float(low) < fitted[key]["value"] < float(high)
     earliest, latest = re.search(r"earliest: day (\d+); latest: day (\d+)", page).groups()
     assert int(earliest) < int(re.search(r"is passed: day (\d+)", printed)[1]) < int(latest)
+
+    # In the laboratory's own conditions, the band holds what the laboratory saw.
+    prisms = asr.read_series(tmp_path / "prisms.csv")
+    days = np.unique(prisms.days)
+    mean = [prisms.strain[prisms.days == day].mean() for day in days]
+    passed = asr.forecast(tmp_path / "fit", tmp_path / "lab", years=1).summary["limit_passed_on_day"]
+    assert passed["earliest"] < np.interp(4e-4, mean, days) < passed["latest"]
 
 
 @pytest.mark.parametrize("page", ["case-file.md", "stepping.md"])

@@ -51,14 +51,18 @@ def test_each_element_follows_its_own_temperature_and_a_written_extent(law):
     celsius = model.temperature.x.array
     celsius[:] = np.linspace(10, 50, len(celsius))
     model.advance(80)
-    assert values(model, "eigenstrain")[:, 0] == pytest.approx([float(law.strain_on(80, one)) for one in celsius])
+    assert values(model, "eigenstrain")[:, 0] == pytest.approx(
+        [float(law.strain_on(80, one)) for one in celsius]
+    )
     model.field("reaction_extent").x.array[:] = 0
     model.advance(0)
     assert values(model, "eigenstrain") == pytest.approx(0, abs=1e-15)
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("gel", [{"rate_per_day": 2000, "saturation_days": 1e-5}, LARIVE], ids=["paper", "Larive"])
+@pytest.mark.parametrize(
+    "gel", [{"rate_per_day": 2000, "saturation_days": 1e-5}, LARIVE], ids=["paper", "Larive"]
+)
 def test_a_drying_run_that_resumes_on_two_ranks_equals_an_unbroken_one(tmp_path, gel):
     changes = {
         "gel": gel | {"duration_spread": 1.5},

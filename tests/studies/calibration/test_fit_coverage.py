@@ -6,9 +6,10 @@ from scipy.stats import binom
 from stand_in import TRUTH, C, K, closed_form, expansion, fit, laboratory  # noqa: F401
 
 import asr_dolfinx as asr
-from asr_dolfinx.studies.calibration.band import realize
+from asr_dolfinx.studies.calibration.band import band, realize
 from asr_dolfinx.studies.calibration.parameters import Parameters
 from asr_dolfinx.studies.calibration.uncertainty import Origin, covariance
+from asr_dolfinx.studies.calibration.unknowns import Unknowns
 
 DAYS = np.linspace(26, 364, 14)
 DATA_SETS = 200
@@ -91,9 +92,10 @@ def covers(generator, folder, layout, vary):
     found, days = fitted.summary["parameters"], np.array([200.0])
     site = fitted.case.replace({"exposure.temperature_c": 30})
     runs = realize(site, Parameters(site, vary), [1], folder, comm=None)
-    band = runs.band(np.array(fitted.summary["log_covariance"]), days)
+    unknowns = Unknowns(fitted.summary, site, energy_sd_j_per_mol=0)  # the truth has the case's energy
+    edges = band(runs.curves(unknowns, days)["mean"].reported)
     truth = expansion(site.replace(TRUTH), days)[0]
-    in_band = band["low"][0] < truth < band["high"][0]
+    in_band = edges["low"][0] < truth < edges["high"][0]
     return [found[key]["low"] < TRUTH[key] < found[key]["high"] for key in vary] + [in_band]
 
 

@@ -8,19 +8,14 @@ import stand_in
 from scipy.optimize import brentq
 from scipy.stats import norm
 from specimens import ROOT, small_case
-from stand_in import TRUTH, C, K, closed_form, expansion, fit, laboratory  # noqa: F401
+from stand_in import TRUTH, C, K, closed_form, expansion, fit, forecast, laboratory  # noqa: F401
 
 import asr_dolfinx as asr
 from asr_dolfinx.studies.calibration import inner_runs
-from asr_dolfinx.studies.calibration.band import normal_samples
+from asr_dolfinx.studies.calibration.sampling import normal_samples
 
 DAYS = np.linspace(26, 364, 14)
 STORED_FIT = ROOT / "tests" / "stored" / "fit_format_1"
-
-
-def forecast(fitted, folder, years, overrides=None, **options):
-    options = {"seeds": [1], "overwrite": True, "quiet": True} | options
-    return asr.forecast(fitted, folder / "site", years=years, overrides=overrides, **options)
 
 
 @pytest.fixture
