@@ -68,7 +68,7 @@ def _of_specimens(fit: Mapping[str, Any], seed_count: int) -> str:
     sentence = (
         f"The band is that of the mean of like specimens, with {seed_count} layout(s) of the aggregates."
     )
-    if [series["specimens"] for series in fit.get("series", [])] == [1]:
+    if [series.get("specimens") for series in fit.get("series", [])] == [1]:
         sentence += " One specimen was read, so it does not hold how specimens differ."
     return sentence
 

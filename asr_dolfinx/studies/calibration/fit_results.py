@@ -14,6 +14,7 @@ from asr_dolfinx.studies.calibration.misfit import Misfit, rms
 from asr_dolfinx.studies.calibration.outlook import MILESTONES, Interval, hindcast, interval, milestones
 from asr_dolfinx.studies.calibration.parameters import SPREAD
 from asr_dolfinx.studies.calibration.sampling import SAMPLES, normal_samples, refitted_samples
+from asr_dolfinx.studies.calibration.scatter import misses, parameter_covariance
 from asr_dolfinx.studies.calibration.search import Search
 from asr_dolfinx.studies.calibration.systematic import miss_profile
 
@@ -72,7 +73,7 @@ def _scatter_of_parameters(best: Misfit) -> tuple[np.ndarray, np.ndarray, bool]:
     if any(name == SPREAD or "activation_energy" in name for name in best.study.parameters.names):
         samples = refitted_samples(best)
         return samples.T @ samples / len(samples), samples, True
-    covariance = uncertainty.widened(*best.covariance())
+    covariance = uncertainty.widened(*parameter_covariance(best))
     return covariance, normal_samples(covariance), False
 
 
@@ -80,7 +81,7 @@ def _systematic_miss(best: Misfit) -> dict[str, list[float]]:
     study, trial = best.study, best.trial
     pairs = zip(trial.surrogates, study.readings, strict=True)
     gel_strains = best.stacked([run.drivers(trial.logarithms, np.maximum(one.days, 0)) for run, one in pairs])
-    tests = [] if study.parameters.creep else best.systematic(trial.logarithms)
+    tests = [] if study.parameters.creep else misses(best, best.residuals(trial.logarithms))
     profile = miss_profile([miss for _, miss in tests], [gel_strains[rows] for rows, _ in tests])
     # All strains have one weight.
     weight = next(

@@ -7,8 +7,8 @@ import numpy as np
 from asr_dolfinx.case.exposure import temperature_history
 from asr_dolfinx.materials.temperature import TemperatureHistory
 from asr_dolfinx.studies.calibration.comparison import SHOWN_AS
+from asr_dolfinx.studies.calibration.minimizing import TRUSTED, minimize
 from asr_dolfinx.studies.calibration.misfit import Misfit, rms
-from asr_dolfinx.studies.calibration.search import TRUSTED
 
 Interval = dict[str, float]
 MILESTONES = ("final_expansion", "half_day", "nine_tenths_day")
@@ -64,7 +64,7 @@ def hindcast(best: Misfit) -> list[dict[str, Any]]:
     parameters, centre = earlier.parameters, best.trial.logarithms
     reach = np.where(parameters.in_driver, np.inf, TRUSTED)
     low, high = np.maximum(parameters.lowest - centre, -reach), np.minimum(parameters.highest - centre, reach)
-    logarithms, _ = Misfit(earlier, best.trial, best.sensitivities).minimize(low, high, widely=False)
+    logarithms, _ = minimize(Misfit(earlier, best.trial, best.sensitivities), low, high, widely=False)
 
     found = []
     for k, (whole, part) in enumerate(zip(best.study.readings, earlier.readings, strict=True)):

@@ -11,7 +11,7 @@ from asr_dolfinx.materials.gel import Arrhenius, Larive, Swelling
 from asr_dolfinx.studies.calibration.parameters import SPREAD, Parameters
 
 # Whole curves of one laboratory gave 1.4 to 3.2. The deviation is of ln(1 + spread): 95 % lie in 0.4 to 3.5.
-TYPICAL_SPREAD, SPREAD_DEVIATION = 1.5, 0.3
+TYPICAL_SPREAD, _SPREAD_DEVIATION = 1.5, 0.3
 _DURATION_DEVIATION = np.log(10.0)  # of a time's logarithm, about the length of the test
 _ENERGY_DEVIATION = 0.4  # of an activation energy's logarithm, about the case's
 
@@ -49,7 +49,7 @@ class Priors:
         varied = [days for key, days in times.items() if key in parameters.names]
         return np.hstack(
             [
-                spread / SPREAD_DEVIATION,
+                spread / _SPREAD_DEVIATION,
                 np.log(np.divide(varied, self._days)) / _DURATION_DEVIATION,
                 (logarithms - parameters.start)[self._energies] / _ENERGY_DEVIATION,
             ]

@@ -7,6 +7,7 @@ from scipy.optimize import approx_fprime, least_squares
 from scipy.special import ndtri
 
 from asr_dolfinx.studies.calibration.misfit import Misfit
+from asr_dolfinx.studies.calibration.scatter import curve_covariance, prior_weight
 from asr_dolfinx.studies.calibration.uncertainty import WIDEST
 
 SAMPLES = 256
@@ -38,8 +39,8 @@ def refitted_samples(misfit: Misfit) -> np.ndarray:
     and where the readings leave a curved valley open, it follows that.
     """
     parameters, priors, centre = misfit.study.parameters, misfit.study.priors, misfit.trial.logarithms
-    basis, covariance = misfit.scatter(centre)
-    pull, outside = misfit.pull(centre), ~parameters.in_driver
+    basis, covariance = curve_covariance(misfit, centre)
+    pull, outside = prior_weight(misfit, centre), ~parameters.in_driver
     variances, axes = np.linalg.eigh(covariance)
     disturbances = basis @ (axes * np.sqrt(np.maximum(variances, 0)))[:, ::-1]
 

@@ -14,11 +14,12 @@ from asr_dolfinx.parallel import on_root
 from asr_dolfinx.results.result import Result
 from asr_dolfinx.running.progress import Progress
 from asr_dolfinx.studies.calibration import inner_runs
+from asr_dolfinx.studies.calibration.minimizing import TRUSTED, minimize
 from asr_dolfinx.studies.calibration.misfit import Misfit, Sensitivities, Trial
+from asr_dolfinx.studies.calibration.scatter import parameter_covariance
 from asr_dolfinx.studies.calibration.study import Study
 from asr_dolfinx.studies.calibration.surrogate import Sensitivity, Surrogate
 
-TRUSTED = np.log(2.0)  # the longest step of a parameter that acts outside the driver
 # A step is small if it promises less than these shares of the error, or of the largest reading.
 _SMALL_GAIN, _NEGLIGIBLE_GAIN = 0.03, 0.002
 # A small step is still taken, unless it is below this share of the 95 % interval or this share of the value.
@@ -45,7 +46,7 @@ class Search:
         self._outside = np.flatnonzero(~self.parameters.in_driver).tolist()
         self._measured_at: np.ndarray | None = None
         self._collapses = 0
-        self._pull = 0.0  # of the priors, by which trials are compared
+        self._pull = 0.0  # the priors' weight, with which trials are compared
         # Runs that differ only in temperature answer alike to a parameter outside the driver.
         self._set_ups = [_set_up(case) for case in study.cases]
         self._nudge_cost = len(self._outside) * len(set(self._set_ups))
@@ -192,10 +193,10 @@ class Search:
 
         def propose() -> tuple[np.ndarray, float, bool, float]:
             widely = len(self._trials) == 1 or misfit.error > _FAR_OFF
-            proposal, pull = misfit.minimize(low, high, widely)
+            proposal, pull = minimize(misfit, low, high, widely)
             while not parameters.is_valid(self.study.cases[0], proposal):
                 proposal = (proposal + centre) / 2
-            covariance, quantiles = misfit.covariance()
+            covariance, quantiles = parameter_covariance(misfit)
             tolerance = np.maximum(_SMALL_SHARE * quantiles * np.sqrt(np.diag(covariance)), _NEGLIGIBLE_STEP)
             gain = misfit.cost(centre, pull) - misfit.cost(proposal, pull)
             return proposal, gain, bool(np.all(np.abs(proposal - centre) < tolerance)), pull

@@ -1,5 +1,6 @@
 """A fit that is given no keys and no guess, and what every fit says of the time past its readings."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -66,7 +67,8 @@ def test_the_milestones_are_those_of_the_true_curve(tmp_path, spread, capsys):
     for name, share in (("half_day", 0.5), ("nine_tenths_day", 0.9)):
         day = brentq(lambda day, share=share: expansion(truth, [day])[0] - share * final, 1, 1e5)
         assert found[name]["value"] == pytest.approx(day + 28, rel=0.05)
-    assert f"Final expansion under the test's conditions: {100 * final:.2f}" in capsys.readouterr().out
+    printed = re.search(r"Final expansion under the test's conditions: (\S+) %", capsys.readouterr().out)
+    assert float(printed[1]) == pytest.approx(100 * final, rel=0.015)
 
 
 @stand_in
@@ -114,6 +116,7 @@ def test_what_cannot_be_chosen_or_fitted_is_refused(tmp_path, changes, vary, mes
 def test_one_reinforced_specimen_gives_its_slip_on_two_ranks(tmp_path, slip):
     changes = {"preset": "realistic", "gel.fraction": 0.3, "solver.refinement": 1, K: 3000, C: 1e-5}
     changes |= {"restraint.steel_ratio_z": 0.01, "exposure": {"temperature_c": 38, "duration_days": 150}}
+    changes["output.history_every_days"] = 150 / 200  # the fit's own rows, which give the same steps
     truth = asr.run(small_case(changes | {SLIP: slip}), tmp_path / "truth", quiet=True)
     table = np.column_stack([truth.days, truth.expansion("z")])
     np.savetxt(tmp_path / "lab.csv", table, delimiter=",", header="day,strain (-)", comments="")

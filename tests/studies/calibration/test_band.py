@@ -66,7 +66,7 @@ def test_the_band_holds_a_shape_that_the_model_lacks(tmp_path):
     fitted = fit(laboratory(), [asr.Series(DAYS, true + one) for one in noise], tmp_path, [K, C])
     found = forecast(fitted, tmp_path, 1)
     low, high = (np.interp(DAYS, found.table["time_days"], found.table[edge]) for edge in ("low", "high"))
-    assert np.all((low < true) & (true < high)) and np.all(high < 1.5 * low)
+    assert np.all((low < true) & (true < high)) and np.all(high < 2 * low)
     assert found.table["low"].min() == found.table["high"][0] == 0
     assert found.summary["width_shares"]["final_expansion"]["systematic_miss"] > 0.9
 

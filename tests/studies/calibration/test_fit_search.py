@@ -10,7 +10,7 @@ from stand_in import TRUTH, C, K, closed_form, expansion, fit, laboratory, modul
 import asr_dolfinx as asr
 from asr_dolfinx.storage.files import read_columns
 from asr_dolfinx.studies.calibration import fitting, inner_runs
-from asr_dolfinx.studies.calibration.fit_results import plot_comparison
+from asr_dolfinx.studies.calibration.comparison import plot_comparison
 from asr_dolfinx.studies.calibration.parameters import Parameters
 from asr_dolfinx.studies.calibration.series import read_series_list
 
