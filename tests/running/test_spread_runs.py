@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from specimens import PROGRAM, box, case_file, launch, small_case, values
+from structures import UNCRACKING, block, rollers
 
 import asr_dolfinx as asr
 from asr_dolfinx import hdf5
@@ -79,3 +80,19 @@ def test_a_drying_run_that_resumes_on_two_ranks_equals_an_unbroken_one(tmp_path,
         assert fields["cells/reaction_extent"].shape == (whole.summary["cells"], 1)
     with pytest.raises(asr.InputError, match=r"gel\.duration_spread was 1\.5"):
         asr.run(small_case(changes | {"gel.duration_spread": 1}), tmp_path / "parts", resume=True)
+
+
+@pytest.mark.long
+def test_a_structure_of_cells_with_classes_of_grains_swells_as_its_cell_and_resumes(tmp_path):
+    changes = {"gel": LARIVE | {"duration_spread": 1.5}, "exposure.temperature_c": 38}
+    changes |= {"specimen.size_mm": [16, 16, 16], "grading": {"d_min_mm": 5, "d_max_mm": 8}}
+    case, space = small_case(changes | UNCRACKING | {"solver.refinement": 1}), block(counts=(1, 1, 1))
+    first, resumed = (
+        asr.Structure(space, case, bcs=rollers(space), temperature=38, quiet=True) for _ in "ab"
+    )
+    first.advance(50, checkpoint=tmp_path / "state.h5")
+    resumed.load(tmp_path / "state.h5")
+    resumed.advance(50)
+    cell = asr.Cell(case, space.mesh.comm)
+    cell.advance(100)
+    assert resumed.field("strain").x.array[:3] == pytest.approx(cell.strain[:3], rel=0.03)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from asr_dolfinx.case.slip import is_slip_note
+from asr_dolfinx.case.slip import SLIP, is_slip_note
 from asr_dolfinx.studies.calibration import uncertainty
 from asr_dolfinx.studies.calibration.inner_runs import run_warnings
 from asr_dolfinx.studies.calibration.misfit import Misfit, rms
@@ -18,7 +18,7 @@ from asr_dolfinx.studies.calibration.scatter import misses, parameter_covariance
 from asr_dolfinx.studies.calibration.search import Search
 from asr_dolfinx.studies.calibration.systematic import miss_profile
 
-_POOR_FIT = 0.2  # a root-mean-square error, as a share of the largest reading
+_GOOD_FIT, _POOR_FIT = 0.05, 0.2  # root-mean-square errors, as shares of the largest reading
 _OPEN_END = 3.0  # the ratio between the ends of the final expansion's interval
 
 
@@ -36,13 +36,13 @@ def summarize(search: Search, best: Misfit, settled: bool) -> dict[str, Any]:
     strains = [misfit for misfit, one in zip(misfits, study.readings, strict=True) if not one.is_modulus]
     # Under priors the gel's constants are a means to a curve, and the milestones say how well that is known.
     may_be_loose = parameters.in_driver & bool(study.priors.count)
-    of_runs = run_warnings(best.trial.runs, search.runs.values())
+    of_runs, supports_steel = run_warnings(best.trial.runs, search.runs.values()), _supports_steel(best)
     warnings = [
         *uncertainty.warnings(parameters.names, best.jacobian(centre), covariance, widths, may_be_loose),
         *_search_warnings(search, best, settled, widths),
         *(_open_end_warnings(outlook["final_expansion"]) if outlook and study.priors.count else ()),
         *study.notes,
-        *(text for text in of_runs if not (study.checks_steel and is_slip_note(text))),
+        *(text for text in of_runs if not (supports_steel and is_slip_note(text))),
     ]
     return {
         "vary": list(parameters.values),
@@ -59,7 +59,7 @@ def summarize(search: Search, best: Misfit, settled: bool) -> dict[str, Any]:
         "warnings": list(dict.fromkeys(warnings)),
         # The rest is for a forecast.
         "temperature_c": study.temperature_c,
-        "checks_steel": study.checks_steel,
+        "supports_steel": supports_steel,
         "systematic_miss": _systematic_miss(best),
         "log_covariance": covariance.tolist(),
         **({"log_samples": np.round(samples, 6).tolist()} if are_refitted else {}),
@@ -83,11 +83,21 @@ def _systematic_miss(best: Misfit) -> dict[str, list[float]]:
     gel_strains = best.stacked([run.drivers(trial.logarithms, np.maximum(one.days, 0)) for run, one in pairs])
     tests = [] if study.parameters.creep else misses(best, best.residuals(trial.logarithms))
     profile = miss_profile([miss for _, miss in tests], [gel_strains[rows] for rows, _ in tests])
-    # All strains have one weight.
-    weight = next(
-        (w for w, one in zip(study.weights, study.readings, strict=True) if not one.is_modulus), 1.0
+    weights = (
+        weight for weight, one in zip(study.weights, study.readings, strict=True) if not one.is_modulus
     )
+    weight = next(weights, 1.0)  # all strains have the same
     return profile | {"deviations": [deviation / weight for deviation in profile["deviations"]]}
+
+
+def _supports_steel(best: Misfit) -> bool:
+    """Whether the readings show that the bars hold this concrete back as far as the model's do."""
+    study = best.study
+    pairs = zip(study.readings, study.case_of, strict=True)
+    tests = {(own, one.direction) for one, own in pairs if not one.is_modulus}
+    along_bars = any(getattr(study.cases[own].restraint, f"steel_ratio_{axis}", 0) for own, axis in tests)
+    # Readings along the bars and no others are matched by K alone, whatever the slip.
+    return SLIP in study.parameters.names or (along_bars and len(tests) > 1 and best.error < _GOOD_FIT)
 
 
 def _open_end_warnings(final: Interval) -> list[str]:
@@ -106,9 +116,8 @@ def _search_warnings(search: Search, best: Misfit, settled: bool, widths: np.nda
             "The search used all its runs while still gaining. Raise --max-runs; those made are kept."
         )
     # The search stops within a small share of the interval, so it may stop just short of a limit.
-    below = np.where(
-        parameters.may_be_zero, np.inf, centre - parameters.lowest
-    )  # 0 is a result like any other
+    # A spread or a slip of 0 is a result like any other.
+    below = np.where(parameters.may_be_zero, np.inf, centre - parameters.lowest)
     room = np.minimum(below, parameters.highest - centre)
     at_limit = room < np.clip(0.1 * widths, 1e-3, 0.05)
     found += [

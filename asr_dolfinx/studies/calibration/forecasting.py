@@ -182,7 +182,7 @@ def _warnings(
 ) -> list[str]:
     of_runs = [text for one in by_depth for text in run_warnings(one.runs, one.nudged_runs)]
     warnings = [*exposure_notes(case), *notes, *(text for text in of_runs if not is_slip_note(text))]
-    if not fit.get("checks_steel"):  # every run has its own figures of slip, and one set will do
+    if not fit.get("supports_steel"):  # every run has its own figures of slip, and one set will do
         warnings += list(filter(is_slip_note, of_runs))[:1]
     warnings += [f"In the fit: {text}" for text in fit["warnings"] if text not in [*warnings, *of_runs]]
     return list(dict.fromkeys(warnings))

@@ -71,15 +71,6 @@ class Study:
         """That at which the readings fix the reaction's speed, whatever its activation energy."""
         return float(np.mean(self.temperatures))
 
-    @property
-    def checks_steel(self) -> bool:
-        """Whether the readings show how far the bars hold this concrete back."""
-        pairs = zip(self.readings, self.case_of, strict=True)
-        tests = {(own, one.direction) for one, own in pairs if not one.is_modulus}
-        along = [getattr(self.cases[own].restraint, f"steel_ratio_{axis}", 0) for own, axis in tests]
-        # Readings along the bars and no others are matched by K alone, whatever the slip.
-        return SLIP in self.parameters.names or (any(along) and len(tests) > 1)
-
     def without_last_third(self) -> "Study | None":
         """The study without the last third of each series' days; None if too few readings would be left."""
         earlier = copy.copy(self)

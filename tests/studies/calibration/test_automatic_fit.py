@@ -132,3 +132,17 @@ def test_one_reinforced_specimen_gives_its_slip_on_two_ranks(tmp_path, slip):
     ).summary
     assert "Warning" not in printed and not any(SLIP in text for text in site["warnings"])
     assert site["axes"]["z"]["final_expansion"]["median"] == pytest.approx(table[-1, 1], rel=0.03)
+
+
+@pytest.mark.long
+@pytest.mark.usefixtures("no_pictures")
+@pytest.mark.parametrize("slip", [0.0, 0.0035])
+def test_readings_support_bonded_bars_only_if_they_agree_with_them(tmp_path, slip):
+    changes = {"preset": "realistic", "gel.fraction": 0.3, "solver.refinement": 1, K: 3000, C: 1e-5}
+    case = small_case(changes | {"restraint.steel_ratio_z": 0.01, "exposure.duration_days": 200})
+    truth = asr.run(case.replace({SLIP: slip}), tmp_path / "truth", quiet=True)
+    series = [asr.Series(truth.days, truth.expansion(axis), direction=axis) for axis in "xz"]
+    fitted = fit(case, series, tmp_path)
+    site = asr.forecast(fitted, tmp_path / "site", years=0.5, seeds=[1], quiet=True)
+    for warnings in (fitted.summary["warnings"], site.summary["warnings"]):
+        assert any("That would take the last expansion along z" in text for text in warnings) == bool(slip)
