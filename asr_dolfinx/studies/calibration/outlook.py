@@ -33,13 +33,12 @@ def milestones(best: Misfit, k: int, samples: np.ndarray) -> dict[str, Interval]
     study, surrogate = best.study, best.trial.surrogates[k]
     parameters, last_day = study.parameters, surrogate.days[-1]
     record = temperature_history(surrogate.case)
-    rows = np.append(record.days[record.days < last_day], last_day)
+    is_past, last_celsius = record.days < last_day, np.interp(last_day, record.days, record.celsius)
     # A record's last temperature is chance, so the test goes on at its mean.
-    celsius = np.append(np.interp(rows, record.days, record.celsius), study.temperatures[study.case_of[k]])
-    future, days = (
-        surrogate.as_felt(TemperatureHistory(np.append(rows, last_day), celsius)),
-        last_day * _FUTURE,
-    )
+    rows = np.append(record.days[is_past], [last_day, last_day])
+    celsius = np.append(record.celsius[is_past], [last_celsius, study.temperatures[study.case_of[k]]])
+    future = surrogate.as_felt(TemperatureHistory(rows, celsius))
+    days = last_day * _FUTURE
 
     def figures(step: np.ndarray) -> list[float]:
         logarithms = np.clip(best.trial.logarithms + step, parameters.lowest, parameters.highest)

@@ -146,3 +146,13 @@ def test_readings_support_bonded_bars_only_if_they_agree_with_them(tmp_path, sli
     site = asr.forecast(fitted, tmp_path / "site", years=0.5, seeds=[1], quiet=True)
     for warnings in (fitted.summary["warnings"], site.summary["warnings"]):
         assert any("That would take the last expansion along z" in text for text in warnings) == bool(slip)
+
+
+@stand_in
+def test_the_milestones_follow_a_step_in_the_temperature(tmp_path):
+    (tmp_path / "air.csv").write_text("day,Temperature (C)\n0,10\n100,10\n100,45\n400,45\n")
+    truth = laboratory({"exposure.temperature_file": tmp_path / "air.csv", "exposure.duration_days": 364})
+    found = fit(truth, readings(truth), tmp_path, [K, C]).summary
+    half = expansion(truth, [364])[0] / 2  # the gel is spent by then
+    day = brentq(lambda day: expansion(truth, [day])[0] - half, 1, 364)
+    assert found["half_day"]["value"] == pytest.approx(day, rel=0.01)
