@@ -69,4 +69,7 @@ def test_the_command_on_made_up_readings(tmp_path):
     assert float(figures["free"]) < 0.02 and float(figures["second_bonded"]) < float(
         figures["second_slipping"]
     )
+    for model in re.search(r"^\| 202 \|.+?\|(.+?)\|(.+?)\|", figures["first_table"], re.M).groups():
+        x, y, z = map(float, model.split("/"))
+        assert 0 < x < y and 0 < z < y  # that cube has steel along x and z
     assert all((tmp_path / "docs" / path).exists() for path in re.findall(r"\((images/\S+)\)", page))

@@ -66,7 +66,7 @@ class Realizations:
         """The expansion in each direction on some days."""
         first = self.surrogates["mean"][0]
         parameters = first.parameters
-        samples = np.clip(parameters.start + unknowns.steps, parameters.lowest, parameters.highest)
+        samples = parameters.bounded(parameters.start + unknowns.steps)
         drivers = [
             parameters.driver(first.case, sample, unknowns.retimed(draw, first.temperature), days)
             for draw, sample in enumerate(samples)

@@ -13,27 +13,28 @@ _EXTRA_STARTS = 5
 _WEIGHINGS = 3  # the priors' weight follows from the noise, which shows only once the curve fits
 
 
-def minimize(misfit: Misfit, low: np.ndarray, high: np.ndarray, widely: bool) -> tuple[np.ndarray, float]:
+def minimize(misfit: Misfit, reach: np.ndarray, widely: bool) -> tuple[np.ndarray, float]:
     """The logarithms with the least cost, and the priors' weight in that cost.
 
     Args:
         misfit: About a trial.
-        low, high: The bounds of the step from the trial. Where both are 0 a parameter is held.
+        reach: The longest step of each parameter from the trial. With 0 it is held.
         widely: Start from several points, for a time constant far from the truth leaves a flat valley.
     """
     best = misfit.trial.logarithms
     if not misfit.study.priors.count:
-        return _minimize(misfit, best, low, high, widely, 0.0), 0.0
+        return _minimize(misfit, best, reach, widely, 0.0), 0.0
     for turn in range(_WEIGHINGS):
         pull = prior_weight(misfit, best)
-        best = _minimize(misfit, best, low, high, widely and not turn, pull)
+        best = _minimize(misfit, best, reach, widely and not turn, pull)
     return best, pull
 
 
-def _minimize(
-    misfit: Misfit, first: np.ndarray, low: np.ndarray, high: np.ndarray, widely: bool, pull: float
-) -> np.ndarray:
-    parameters, centre, free = misfit.study.parameters, misfit.trial.logarithms, high > low
+def _minimize(misfit: Misfit, first: np.ndarray, reach: np.ndarray, widely: bool, pull: float) -> np.ndarray:
+    parameters, centre = misfit.study.parameters, misfit.trial.logarithms
+    low = np.maximum(parameters.lowest - centre, -reach)
+    high = np.minimum(parameters.highest - centre, reach)
+    free = high > low
     most = _MOST_GROWTH * misfit.trial.reach or np.inf
     most = most if parameters.creep else min(most, 0.9 * LARGEST_GEL_STRAIN)
     surrogates = dict(zip(misfit.study.case_of, misfit.trial.surrogates, strict=True)).values()

@@ -41,7 +41,7 @@ def milestones(best: Misfit, k: int, samples: np.ndarray) -> dict[str, Interval]
     days = last_day * _FUTURE
 
     def figures(step: np.ndarray) -> list[float]:
-        logarithms = np.clip(best.trial.logarithms + step, parameters.lowest, parameters.highest)
+        logarithms = parameters.bounded(best.trial.logarithms + step)
         drivers = parameters.driver(surrogate.case, logarithms, future, days)
         swelling = surrogate.predicted_parts(logarithms, days, best.sensitivities[k], drivers)[0]
         reached = np.maximum.accumulate(swelling / (swelling[-1] or 1.0))
@@ -60,19 +60,15 @@ def hindcast(best: Misfit) -> list[dict[str, Any]]:
     earlier = best.study.without_last_third()
     if earlier is None:
         return []
-    parameters, centre = earlier.parameters, best.trial.logarithms
-    reach = np.where(parameters.in_driver, np.inf, TRUSTED)
-    low, high = np.maximum(parameters.lowest - centre, -reach), np.minimum(parameters.highest - centre, reach)
-    logarithms, _ = minimize(Misfit(earlier, best.trial, best.sensitivities), low, high, widely=False)
+    reach = np.where(earlier.parameters.in_driver, np.inf, TRUSTED)
+    logarithms, _ = minimize(Misfit(earlier, best.trial, best.sensitivities), reach, widely=False)
 
     found = []
     for k, (whole, part) in enumerate(zip(best.study.readings, earlier.readings, strict=True)):
         left_out = whole.used & ~part.used
         if left_out.any():
-            days, errors = (
-                whole.series.days[left_out],
-                (best.modelled(k, logarithms) - whole.values)[left_out],
-            )
+            days = whole.series.days[left_out]
+            errors = (best.modelled(k, logarithms) - whole.values)[left_out]
             found.append(
                 {
                     "series": whole.series.name,

@@ -78,9 +78,12 @@ class Parameters:
         numbers = np.exp(logarithms) - self._offsets
         return np.where(numbers < 1e-12 * self._offsets, 0.0, np.minimum(numbers, self._ceilings))
 
+    def bounded(self, logarithms: np.ndarray) -> np.ndarray:
+        return np.clip(logarithms, self.lowest, self.highest)
+
     def apply(self, case: Case, logarithms: np.ndarray) -> Case:
         """The case with these values, validated."""
-        return case.replace(self._by_key(np.clip(logarithms, self.lowest, self.highest)))
+        return case.replace(self._by_key(self.bounded(logarithms)))
 
     def is_valid(self, case: Case, logarithms: np.ndarray) -> bool:
         """Whether the values suit each other, as a damage threshold must suit the fracture energy."""

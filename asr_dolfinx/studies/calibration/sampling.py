@@ -44,11 +44,8 @@ def refitted_samples(misfit: Misfit) -> np.ndarray:
     variances, axes = np.linalg.eigh(covariance)
     disturbances = basis @ (axes * np.sqrt(np.maximum(variances, 0)))[:, ::-1]
 
-    def bounded(logarithms: np.ndarray) -> np.ndarray:
-        return np.clip(logarithms, parameters.lowest, parameters.highest)
-
     def residuals(of_priors: np.ndarray, of_readings: np.ndarray, step: np.ndarray) -> np.ndarray:
-        inside = bounded(centre + step)
+        inside = parameters.bounded(centre + step)
         # A parameter that the readings do not feel must scatter widely, and not stay where it is.
         deviations = np.append(priors.deviations(inside), (inside - centre)[outside] / WIDEST)
         disturbed = misfit.residuals(inside) - disturbances @ of_readings
@@ -61,5 +58,5 @@ def refitted_samples(misfit: Misfit) -> np.ndarray:
         found = least_squares(
             disturbed, np.zeros(len(centre)), slopes, method="lm", x_scale=1.0, ftol=1e-3, max_nfev=40
         )
-        steps.append(bounded(centre + found.x) - centre)
+        steps.append(parameters.bounded(centre + found.x) - centre)
     return np.array(steps)

@@ -188,12 +188,10 @@ class Search:
         parameters, centre = self.parameters, misfit.trial.logarithms
         outside_radius = 0.0 if self._measured_at is None else min(radius, TRUSTED)
         reach = np.where(parameters.in_driver, radius, outside_radius)
-        low = np.maximum(parameters.lowest - centre, -reach)
-        high = np.minimum(parameters.highest - centre, reach)
 
         def propose() -> tuple[np.ndarray, float, bool, float]:
             widely = len(self._trials) == 1 or misfit.error > _FAR_OFF
-            proposal, pull = minimize(misfit, low, high, widely)
+            proposal, pull = minimize(misfit, reach, widely)
             while not parameters.is_valid(self.study.cases[0], proposal):
                 proposal = (proposal + centre) / 2
             covariance, quantiles = parameter_covariance(misfit)
