@@ -10,7 +10,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from asr_dolfinx import hdf5 as _hdf5
+from asr_dolfinx.platform import hdf5 as _hdf5
 
 if TYPE_CHECKING:
     from asr_dolfinx.case.case import Case as Case
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from asr_dolfinx.materials.propped import Propped as Propped
     from asr_dolfinx.materials.temperature import TemperatureHistory as TemperatureHistory
     from asr_dolfinx.materials.tensors import principal_values as principal_values
-    from asr_dolfinx.mechanics.loading import Platens as Platens
+    from asr_dolfinx.mechanics.loads.platens import Platens as Platens
     from asr_dolfinx.mechanics.stepping.snapshot import Snapshot as Snapshot
     from asr_dolfinx.mechanics.stepping.solver import Solver as Solver
     from asr_dolfinx.model import Model as Model
@@ -70,7 +70,7 @@ _HOMES = {
     "materials.propped": ("Propped",),
     "materials.temperature": ("TemperatureHistory",),
     "materials.tensors": ("principal_values",),
-    "mechanics.loading": ("Platens",),
+    "mechanics.loads.platens": ("Platens",),
     "mechanics.stepping.snapshot": ("Snapshot",),
     "running.factories": ("create_model", "create_specimen"),
     "model": ("Model",),

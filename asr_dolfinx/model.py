@@ -14,13 +14,13 @@ from asr_dolfinx.errors import CollapseError, InputError, UnstableError
 from asr_dolfinx.materials.material import Material
 from asr_dolfinx.mechanics import forms
 from asr_dolfinx.mechanics.body import Body
-from asr_dolfinx.mechanics.cell_fields import cell_values, damaged_shares, field_sizes
-from asr_dolfinx.mechanics.loading import Loading
+from asr_dolfinx.mechanics.fields.element_fields import cell_values, damaged_shares, field_sizes
+from asr_dolfinx.mechanics.fields.state_functions import StateFunctions, adopt, is_state
+from asr_dolfinx.mechanics.loads.loading import Loading
+from asr_dolfinx.mechanics.loads.platens import Platens, axis_number, flat_faces
 from asr_dolfinx.mechanics.periodic.control import MeanControl
 from asr_dolfinx.mechanics.periodic.ties import Ties
-from asr_dolfinx.mechanics.platens import Platens, axis_number, flat_faces
 from asr_dolfinx.mechanics.reaction import Reaction
-from asr_dolfinx.mechanics.state_functions import StateFunctions, adopt, is_state
 from asr_dolfinx.mechanics.stepping.integrator import Integrator
 from asr_dolfinx.mechanics.stepping.scheme import lumped_mass_form, nodal_mass
 from asr_dolfinx.mechanics.stepping.snapshot import Snapshot
@@ -28,7 +28,7 @@ from asr_dolfinx.mechanics.stepping.solver import Solver
 from asr_dolfinx.mechanics.stepping.stepper import Balance, Stepper
 from asr_dolfinx.mechanics.strength.modulus import secant_modulus
 from asr_dolfinx.mechanics.strength.tension import tensile_strength
-from asr_dolfinx.parallel import on_root, together
+from asr_dolfinx.platform.parallel import on_root, together
 from asr_dolfinx.storage.hdf import Archive, read_notes
 from asr_dolfinx.storage.model_file import mesh_mark, stored_widths
 from asr_dolfinx.transport.environment import Environment, create_environment

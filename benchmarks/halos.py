@@ -25,11 +25,11 @@ from dolfinx.mesh import Mesh
 
 import asr_dolfinx as asr
 from asr_dolfinx.mechanics.body import Body
-from asr_dolfinx.mechanics.distribute import distribute
 from asr_dolfinx.mechanics.forms import displacement_space
-from asr_dolfinx.mechanics.partition import cell_cost, partition
-from asr_dolfinx.running.recorder import Recorder
-from asr_dolfinx.running.specimens import build_specimen
+from asr_dolfinx.mechanics.mesh.distribute import distribute
+from asr_dolfinx.mechanics.mesh.partition import cell_cost, partition
+from asr_dolfinx.running.recording.recorder import Recorder
+from asr_dolfinx.running.specimen.building import build_specimen
 
 # Assumed, not measured: an ordinary cluster network, and the processor's time to send or receive a message.
 LATENCY, BYTES_PER_SECOND, SECONDS_PER_POST = 5e-6, 1e9, 1e-6

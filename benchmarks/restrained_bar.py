@@ -21,9 +21,9 @@ import ufl
 from dolfinx import fem, mesh
 
 import asr_dolfinx as asr
-from asr_dolfinx.mechanics.distribute import distribute
+from asr_dolfinx.mechanics.mesh.distribute import distribute
 from asr_dolfinx.mesostructure.specimen import Specimen
-from asr_dolfinx.running.specimens import build_specimen
+from asr_dolfinx.running.specimen.building import build_specimen
 
 SIDE = 16.0  # of the cell, and the thickness of the pad
 COPIES = (5, 2, 4)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 import asr_dolfinx as asr
 from asr_dolfinx.mesostructure.specimen import PASTE
 from asr_dolfinx.results.section import _cut
-from asr_dolfinx.running.generation import generate
+from asr_dolfinx.running.specimen.generation import generate
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("scans", help="a folder of scanned particles")

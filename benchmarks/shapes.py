@@ -10,7 +10,7 @@ import numpy as np
 
 import asr_dolfinx as asr
 from asr_dolfinx.mesostructure.specimen import AGGREGATE, cell_qualities
-from asr_dolfinx.running.generation import generate
+from asr_dolfinx.running.specimen.generation import generate
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--scans", help="a folder of scanned particles")

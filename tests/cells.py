@@ -7,8 +7,8 @@ from mpi4py import MPI
 from specimens import box, small_case, three_phases
 
 import asr_dolfinx as asr
-from asr_dolfinx.compat import geometry_dofmap
 from asr_dolfinx.mesostructure.specimen import Specimen, signed_volumes
+from asr_dolfinx.platform.compat import geometry_dofmap
 
 TIMELESS = {"gel.model": "none", "paste.creep.model": "none"}
 ELASTIC = TIMELESS | {"paste.damage.model": "none", "aggregate.damage.model": "none"}

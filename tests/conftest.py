@@ -26,7 +26,7 @@ settings.load_profile("seeded")
 def no_pictures(monkeypatch):
     """Runs in this process skip their three usual pictures, which cost more than a small run does."""
     from asr_dolfinx.results import plots
-    from asr_dolfinx.running import recorder
+    from asr_dolfinx.running.recording import recorder
 
     for module, name in ((plots, "plot_expansion"), (plots, "plot_damage"), (recorder, "draw_section")):
         monkeypatch.setattr(module, name, lambda *arguments, **options: None)

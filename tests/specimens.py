@@ -13,7 +13,7 @@ from mpi4py import MPI
 from dolfinx import fem, mesh
 
 import asr_dolfinx as asr
-from asr_dolfinx.mechanics.distribute import distribute
+from asr_dolfinx.mechanics.mesh.distribute import distribute
 from asr_dolfinx.mesostructure.specimen import Specimen
 
 ROOT = Path(__file__).parents[1]

@@ -6,20 +6,20 @@ from importlib import import_module
 
 import numpy as np
 
-from asr_dolfinx.compat import geometry_dofmap
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.materials.interfacial import Interfacial
 from asr_dolfinx.materials.kernels import Constants
 from asr_dolfinx.materials.material import Material, is_built_in
 from asr_dolfinx.mechanics import forms
-from asr_dolfinx.mechanics.backends.choice import choose_backend
-from asr_dolfinx.mechanics.backends.ordering import visiting_order
-from asr_dolfinx.mechanics.backends.stages import Stage
-from asr_dolfinx.mechanics.details import Details, details_of
+from asr_dolfinx.mechanics.compiled.choice import choose_backend
+from asr_dolfinx.mechanics.compiled.ordering import visiting_order
+from asr_dolfinx.mechanics.compiled.stages import Stage
+from asr_dolfinx.mechanics.mesh.details import Details, details_of
+from asr_dolfinx.mechanics.mesh.space_check import check_space
 from asr_dolfinx.mechanics.phase import Phase
 from asr_dolfinx.mechanics.pocket_pressure import PocketPressure
-from asr_dolfinx.mechanics.space_check import check_space
-from asr_dolfinx.parallel import together, total
+from asr_dolfinx.platform.compat import geometry_dofmap
+from asr_dolfinx.platform.parallel import together, total
 
 # isort: split
 from dolfinx import fem
@@ -79,7 +79,7 @@ class Body:
         self.backend_name, fallback = choose_backend(backend)
         if fallback:
             warnings.warn(fallback, stacklevel=3)
-        backend_type = import_module(f"asr_dolfinx.mechanics.backends.{self.backend_name}_backend").Backend
+        backend_type = import_module(f"asr_dolfinx.mechanics.compiled.{self.backend_name}_backend").Backend
         self.cell_count = self.mesh.topology.index_map(self.mesh.topology.dim).size_local
         with together(self.comm):
             check_space(space)

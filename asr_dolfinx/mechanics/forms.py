@@ -3,7 +3,7 @@
 import numpy as np
 from mpi4py import MPI
 
-from asr_dolfinx.mechanics.form_cache import compiling
+from asr_dolfinx.platform.form_cache import compiling
 
 # isort: split
 import basix.ufl

@@ -7,8 +7,8 @@ import numpy as np
 
 from asr_dolfinx.materials.kernels import Real, Tensor
 from asr_dolfinx.materials.material import Material, declared_state, inelastic_kernels
-from asr_dolfinx.mechanics.backends.ordering import touches_ghosts
-from asr_dolfinx.mechanics.backends.pairing import pair_up
+from asr_dolfinx.mechanics.compiled.ordering import touches_ghosts
+from asr_dolfinx.mechanics.compiled.pairing import pair_up
 from asr_dolfinx.mechanics.element import GEOMETRY_ROWS, VOLUME, cell_strain
 
 # isort: split

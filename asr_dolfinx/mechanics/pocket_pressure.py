@@ -16,7 +16,7 @@ from asr_dolfinx.errors import InputError
 from asr_dolfinx.materials.kelvin import KelvinChain
 from asr_dolfinx.materials.law import Elastic
 from asr_dolfinx.mechanics.phase import Phase, rows
-from asr_dolfinx.parallel import total
+from asr_dolfinx.platform.parallel import total
 
 _ALL = slice(None)
 

@@ -11,7 +11,7 @@ from asr_dolfinx.materials.temperature import TemperatureHistory, require_plausi
 from asr_dolfinx.mechanics import forms
 from asr_dolfinx.mechanics.body import Body
 from asr_dolfinx.mechanics.phase import Phase
-from asr_dolfinx.parallel import together, total
+from asr_dolfinx.platform.parallel import together, total
 
 # isort: split
 from dolfinx import fem

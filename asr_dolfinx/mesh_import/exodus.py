@@ -16,7 +16,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 import scipy
 
-from asr_dolfinx import hdf5
 from asr_dolfinx.inputs.text import read_bytes
 from asr_dolfinx.mesh_import.arrays import stack
 from asr_dolfinx.mesh_import.raw import (
@@ -28,6 +27,7 @@ from asr_dolfinx.mesh_import.raw import (
     node_indices,
     tag_groups,
 )
+from asr_dolfinx.platform import hdf5
 
 if TYPE_CHECKING:
     from netCDF4 import Dataset

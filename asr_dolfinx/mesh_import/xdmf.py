@@ -7,12 +7,12 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from asr_dolfinx import hdf5
 from asr_dolfinx.inputs.text import read_bytes
 from asr_dolfinx.mesh_import.arrays import leading_records, parse_numbers, stack
 from asr_dolfinx.mesh_import.raw import CellList, Group, MeshProblem, RawMesh, node_indices, tag_groups
 from asr_dolfinx.mesh_import.splitting import as_hexahedra
 from asr_dolfinx.mesostructure.topology import first_listings
+from asr_dolfinx.platform import hdf5
 
 _SHAPES = {
     **{"polyvertex": "point", "polyline": "line", "edge": "line", "tri": "triangle", "quad": "quadrilateral"},

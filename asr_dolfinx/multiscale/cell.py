@@ -25,7 +25,7 @@ from asr_dolfinx.multiscale.cell_control import (
 )
 from asr_dolfinx.multiscale.cell_setup import FieldSeries, build_cell_model
 from asr_dolfinx.multiscale.cell_setup import periodic_case as periodic_case
-from asr_dolfinx.parallel import on_root, warn_once
+from asr_dolfinx.platform.parallel import on_root, warn_once
 from asr_dolfinx.storage.hdf import read_notes
 
 

@@ -9,16 +9,16 @@ from asr_dolfinx.case.case import Case
 from asr_dolfinx.case.exposure import Air
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.materials.humidity import HumidityHistory
-from asr_dolfinx.mechanics.distribute import distribute
+from asr_dolfinx.mechanics.mesh.distribute import distribute
 from asr_dolfinx.mesostructure.specimen import Specimen
 from asr_dolfinx.model import Model
-from asr_dolfinx.parallel import on_root, together
+from asr_dolfinx.platform.parallel import on_root, together
 from asr_dolfinx.results.fields import write_fields, write_index
 from asr_dolfinx.results.result import FIELDS, FIELDS_INDEX, SPECIMEN, SUMMARY
 from asr_dolfinx.running.experiment import build_model
-from asr_dolfinx.running.memory import ranks_on_this_machine
+from asr_dolfinx.running.guards.memory import ranks_on_this_machine
 from asr_dolfinx.running.simulation import check_case
-from asr_dolfinx.running.specimens import build_specimen
+from asr_dolfinx.running.specimen.building import build_specimen
 from asr_dolfinx.storage.hdf import Archive
 from asr_dolfinx.storage.specimen_file import save_specimen
 

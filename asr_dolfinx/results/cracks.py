@@ -3,7 +3,7 @@
 import numpy as np
 
 from asr_dolfinx.model import Model
-from asr_dolfinx.parallel import total
+from asr_dolfinx.platform.parallel import total
 
 _BINS = 9
 

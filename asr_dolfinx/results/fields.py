@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from asr_dolfinx.model import Model
-from asr_dolfinx.parallel import on_root
+from asr_dolfinx.platform.parallel import on_root
 from asr_dolfinx.results.result import FIELDS, FIELDS_INDEX, SPECIMEN
 from asr_dolfinx.storage.files import write_text
 from asr_dolfinx.storage.hdf import Archive

@@ -7,11 +7,11 @@ from typing import NamedTuple, cast
 import numpy as np
 from mpi4py import MPI
 
-from asr_dolfinx.compat import geometry_dofmap
 from asr_dolfinx.materials.tensors import principal_values
 from asr_dolfinx.mesostructure.specimen import PHASE_COLOURS, PHASE_TAGS
 from asr_dolfinx.model import Model
-from asr_dolfinx.parallel import on_root
+from asr_dolfinx.platform.compat import geometry_dofmap
+from asr_dolfinx.platform.parallel import on_root
 from asr_dolfinx.results.plots import picture
 
 _CRACKED = 0.9  # the damage from which a cell is shaded as a crack

@@ -1,1 +1,1 @@
-"""One run of a case: its specimen, test set-up, timeline, records, checkpoints and guards."""
+"""One run of a case: its test set-up and its timeline."""

@@ -8,7 +8,7 @@ from asr_dolfinx.case.materials import MPA_PER_GPA
 from asr_dolfinx.case.transport import transport_of
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.mechanics import forms
-from asr_dolfinx.mechanics.platens import AXES, Platens
+from asr_dolfinx.mechanics.loads.platens import AXES, Platens
 from asr_dolfinx.mechanics.stepping.solver import Solver
 from asr_dolfinx.model import Model
 

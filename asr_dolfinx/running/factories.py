@@ -4,14 +4,14 @@ from mpi4py import MPI
 
 from asr_dolfinx.case.case import Case
 from asr_dolfinx.case.slip import slip_caution
-from asr_dolfinx.mechanics.distribute import distribute
+from asr_dolfinx.mechanics.mesh.distribute import distribute
 from asr_dolfinx.mesostructure.specimen import Specimen
 from asr_dolfinx.model import Model
-from asr_dolfinx.parallel import on_root, together, warn_once
+from asr_dolfinx.platform.parallel import on_root, together, warn_once
 from asr_dolfinx.running.experiment import build_model
-from asr_dolfinx.running.memory import ranks_on_this_machine
+from asr_dolfinx.running.guards.memory import ranks_on_this_machine
 from asr_dolfinx.running.simulation import check_case
-from asr_dolfinx.running.specimens import build_specimen
+from asr_dolfinx.running.specimen.building import build_specimen
 
 # isort: split
 from dolfinx.mesh import Mesh, MeshTags

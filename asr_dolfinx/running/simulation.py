@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from mpi4py import MPI
@@ -12,33 +13,57 @@ from asr_dolfinx.case.materials import kinetic_names
 from asr_dolfinx.case.transport import is_net, transport_of
 from asr_dolfinx.errors import InputError, StoppedError, UnstableError
 from asr_dolfinx.inputs.report import Report
-from asr_dolfinx.mechanics.backends.choice import choose_backend
-from asr_dolfinx.mechanics.distribute import distribute
+from asr_dolfinx.mechanics.compiled.choice import choose_backend
+from asr_dolfinx.mechanics.mesh.distribute import distribute
 from asr_dolfinx.mesostructure.meshing import estimate_cells
 from asr_dolfinx.mesostructure.specimen import Specimen
-from asr_dolfinx.parallel import on_root
+from asr_dolfinx.platform.parallel import on_root
 from asr_dolfinx.results import result
 from asr_dolfinx.results.result import Result, load_result
 from asr_dolfinx.running.experiment import build_model, platens_of, solver_of
-from asr_dolfinx.running.fingerprint import geometry_keys
-from asr_dolfinx.running.generation import Facts, outline_of
-from asr_dolfinx.running.memory import ranks_on_this_machine, require_image_memory, require_memory
-from asr_dolfinx.running.notes import (
+from asr_dolfinx.running.guards.memory import ranks_on_this_machine, require_image_memory, require_memory
+from asr_dolfinx.running.guards.signals import StopRequest, deferred_signals
+from asr_dolfinx.running.recording.notes import (
     cautions,
     input_reports,
     say_inputs,
     specimen_line,
     update_finished_summary,
 )
-from asr_dolfinx.running.progress import Progress
-from asr_dolfinx.running.recorder import Recorder
-from asr_dolfinx.running.resuming import choose_start
-from asr_dolfinx.running.signals import StopRequest, deferred_signals
-from asr_dolfinx.running.specimens import build_specimen
+from asr_dolfinx.running.recording.progress import Progress
+from asr_dolfinx.running.recording.recorder import Recorder
+from asr_dolfinx.running.resuming.fingerprint import geometry_keys
+from asr_dolfinx.running.resuming.start import choose_start
+from asr_dolfinx.running.specimen.building import build_specimen
+from asr_dolfinx.running.specimen.generation import Facts, outline_of
 from asr_dolfinx.running.timeline import Timeline
 from asr_dolfinx.storage.specimen_file import load_specimen, save_specimen
 
 _MOST_ROWS = 100_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunOptions:
+    """How a study wants one of its runs made, besides what the case says.
+
+    Attributes:
+        resume, overwrite: As for `asr_dolfinx.run`.
+        meshes: A folder that keeps meshes for reuse.
+        like: The folder of a run on the same specimen.
+        history_days: Days on which the history has a row, besides those of the case.
+        paced_days: What a stated number of steps spans in a new run, if not the case's duration.
+        pictures: Whether to draw the results, which can take as long as a small run does.
+        shared_twin: The folder of a control specimen that serves other runs too, in place of the run's own.
+    """
+
+    resume: bool = True
+    overwrite: bool = False
+    meshes: Path | None = None
+    like: Path | None = None
+    history_days: Sequence[float] = ()
+    paced_days: float | None = None
+    pictures: bool = True
+    shared_twin: Path | None = None
 
 
 def check_case(case: Case, ranks: int, ranks_here: int) -> Air:
@@ -60,54 +85,29 @@ def check_case(case: Case, ranks: int, ranks_here: int) -> Air:
     return air
 
 
-def simulate(
-    case: Case,
-    folder: Path,
-    comm: MPI.Comm,
-    progress: Progress,
-    *,
-    resume: bool = True,
-    overwrite: bool = False,
-    meshes: Path | None = None,
-    like: Path | None = None,
-    history_days: Sequence[float] = (),
-    paced_days: float | None = None,
-    pictures: bool = True,
-    shared_twin: Path | None = None,
-) -> Result:
-    """Run a case. The caller holds the folder's lock.
-
-    Args:
-        case, folder, comm, resume, overwrite: As for `asr_dolfinx.run`.
-        progress: Shows how the run goes.
-        meshes: A folder that keeps meshes for reuse.
-        like: The folder of a run on the same specimen.
-        history_days: Days on which the history has a row, besides those of the case.
-        paced_days: What a stated number of steps spans in a new run, if not the case's duration.
-        pictures: Whether to draw the results, which can take as long as a small run does.
-        shared_twin: The folder of a twin that serves other runs too, in place of the run's own.
-    """
+def simulate(case: Case, folder: Path, comm: MPI.Comm, progress: Progress, options: RunOptions) -> Result:
+    """Run a case on every rank of `comm`. The caller holds the folder's lock."""
     started, ranks_here = time.perf_counter(), ranks_on_this_machine(comm)
     air = on_root(comm, lambda: check_case(case, comm.size, ranks_here))
-    start = on_root(comm, lambda: choose_start(case, air, folder, resume, overwrite))
+    start = on_root(comm, lambda: choose_start(case, air, folder, options.resume, options.overwrite))
     if start.finished:
         on_root(comm, lambda: update_finished_summary(case, folder))
         finished = on_root(comm, lambda: load_result(folder))
         progress.say(f"{folder} holds this run already")
-        if like is None:
+        if options.like is None:
             say_inputs(finished.summary, progress)
         return finished
-    pace = start.paced_days if start.saved or not paced_days else paced_days
+    pace = start.paced_days if start.saved or not options.paced_days else options.paced_days
 
     held: list[Specimen] = []  # on rank 0, and only until it is distributed and saved
 
     def prepare() -> tuple[Facts, list[str], list[Report]]:
-        if source := folder if start.saved else like:
+        if source := folder if start.saved else options.like:
             specimen, facts = load_specimen(source / result.SPECIMEN)
         else:
             reading = "Reading the image" if case.specimen.image else "Reading the mesh"
             progress.say(reading if case.specimen.imported else "Packing and meshing")
-            specimen, facts = build_specimen(case, meshes)
+            specimen, facts = build_specimen(case, options.meshes)
         if case.solver.check_memory and case.specimen.mesh:
             require_memory(case, len(specimen.cells), comm.size, ranks_here)
         if len(specimen.cells) < 10 * comm.size:
@@ -130,10 +130,10 @@ def simulate(
         _heed(stop, comm, f"{folder} is as it was")
         if start.saved:
             recorder.restore(start.saved)
-        elif overwrite:  # only now, when no input can be refused any more, is an earlier result given up
+        elif options.overwrite:  # only now, when no input can be refused, is an earlier result given up
             on_root(comm, lambda: result.clear(folder))
         progress.say(specimen_line(recorder.summary))
-        if like is None:  # a twin's and a refined run's inputs are those of the first
+        if options.like is None:  # a twin's and a refined run's inputs are those of the first
             say_inputs(recorder.summary, progress)
         if start.saved:
             progress.say(f"Resuming from day {recorder.model.day:.4g}")
@@ -142,8 +142,8 @@ def simulate(
             on_root(comm, lambda: save_specimen(folder / result.SPECIMEN, held[0], facts))
         held.clear()
         recorder.summary["setup_seconds"] += time.perf_counter() - started
-        twin = _run_twin(recorder, progress, history_days, pictures, shared_twin)
-        Timeline(recorder, twin, progress, history_days).follow(stop, pictures)
+        twin = _run_twin(recorder, progress, options)
+        Timeline(recorder, twin, progress, options.history_days).follow(stop, options.pictures)
         _heed(stop, comm, f"The run in {folder} had just finished")
     return on_root(comm, lambda: load_result(folder))
 
@@ -161,27 +161,22 @@ def _heed(stop: StopRequest, comm: MPI.Comm, state: str) -> None:
         raise StoppedError(f"Stopped by a signal. {state}: continue with --resume.")
 
 
-def _run_twin(
-    recorder: Recorder, progress: Progress, history_days: Sequence[float], pictures: bool, shared: Path | None
-) -> Result | None:
+def _run_twin(recorder: Recorder, progress: Progress, options: RunOptions) -> Result | None:
     """Run the same specimen without swelling, if the case needs that."""
     case, folder = recorder.case, recorder.folder
     swells = case.gel.model != "none" and recorder.summary["meshed_gel_fraction"]
     if not (swells and on_root(recorder.comm, lambda: is_net(case))):
         return None
     progress.say("First the twin, whose gel does not swell")
-    pace = recorder.summary.get("paced_days")
+    twin = twin_of(case, is_shared=options.shared_twin is not None)
+    alike = RunOptions(
+        like=folder,
+        history_days=options.history_days,
+        paced_days=recorder.summary.get("paced_days"),
+        pictures=options.pictures,
+    )
     try:
-        return simulate(
-            twin_of(case, is_shared=shared is not None),
-            shared or folder / result.TWIN,
-            recorder.comm,
-            progress,
-            like=folder,
-            history_days=history_days,
-            paced_days=pace,
-            pictures=pictures,
-        )
+        return simulate(twin, options.shared_twin or folder / result.TWIN, recorder.comm, progress, alike)
     except (StoppedError, UnstableError) as error:
         recorder.write_summary("stopped" if isinstance(error, StoppedError) else "unstable")
         raise

@@ -12,11 +12,11 @@ from asr_dolfinx.case.transport import strains_without_gel
 from asr_dolfinx.errors import AsrError, CollapseError, StoppedError, UnstableError
 from asr_dolfinx.mechanics.stepping.scheme import UPDATE_EVERY
 from asr_dolfinx.model import Model
-from asr_dolfinx.parallel import on_root
+from asr_dolfinx.platform.parallel import on_root
 from asr_dolfinx.results.result import Result
-from asr_dolfinx.running.progress import Progress
-from asr_dolfinx.running.recorder import Recorder
-from asr_dolfinx.running.signals import StopRequest
+from asr_dolfinx.running.guards.signals import StopRequest
+from asr_dolfinx.running.recording.progress import Progress
+from asr_dolfinx.running.recording.recorder import Recorder
 from asr_dolfinx.storage.flushing import flushing_in_background
 
 

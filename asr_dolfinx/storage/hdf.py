@@ -18,10 +18,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from asr_dolfinx import hdf5
-from asr_dolfinx.compat import geometry_dofmap
 from asr_dolfinx.errors import AsrError, InputError
-from asr_dolfinx.parallel import on_root, together
+from asr_dolfinx.platform import hdf5
+from asr_dolfinx.platform.compat import geometry_dofmap
+from asr_dolfinx.platform.parallel import on_root, together
 from asr_dolfinx.storage.files import FORMAT_VERSION, replacing, require_known_version
 from asr_dolfinx.storage.numbering import SLAB_ROWS, Numbering
 

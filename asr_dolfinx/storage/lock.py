@@ -18,7 +18,7 @@ from pathlib import Path
 from mpi4py import MPI
 
 from asr_dolfinx.errors import InputError
-from asr_dolfinx.parallel import together
+from asr_dolfinx.platform.parallel import together
 from asr_dolfinx.storage.files import require_writable
 
 LOCK = ".asr-dolfinx.lock"

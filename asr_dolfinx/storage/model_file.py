@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from asr_dolfinx.errors import InputError
-from asr_dolfinx.parallel import total
+from asr_dolfinx.platform.parallel import total
 from asr_dolfinx.storage.hdf import Archive, opening
 
 

@@ -10,17 +10,17 @@ from mpi4py import MPI
 from asr_dolfinx.case.case import Case
 from asr_dolfinx.errors import AsrError, StoppedError
 from asr_dolfinx.mesostructure.meshing import estimate_cells
-from asr_dolfinx.parallel import on_root, together
+from asr_dolfinx.platform.parallel import on_root, together
 from asr_dolfinx.results.result import Result, load_result
-from asr_dolfinx.running.fingerprint import mesh_name
-from asr_dolfinx.running.generation import outline_of
-from asr_dolfinx.running.memory import ranks_on_this_machine, require_image_memory, require_memory
-from asr_dolfinx.running.notes import readable_table_reports, update_finished_summary
-from asr_dolfinx.running.progress import Progress
-from asr_dolfinx.running.resuming import as_begun, choose_start
-from asr_dolfinx.running.signals import StopRequest, deferred_signals
-from asr_dolfinx.running.simulation import check_case, simulate
-from asr_dolfinx.running.specimens import mesh_without_gel
+from asr_dolfinx.running.guards.memory import ranks_on_this_machine, require_image_memory, require_memory
+from asr_dolfinx.running.guards.signals import StopRequest, deferred_signals
+from asr_dolfinx.running.recording.notes import readable_table_reports, update_finished_summary
+from asr_dolfinx.running.recording.progress import Progress
+from asr_dolfinx.running.resuming.fingerprint import mesh_name
+from asr_dolfinx.running.resuming.start import as_begun, choose_start
+from asr_dolfinx.running.simulation import RunOptions, check_case, simulate
+from asr_dolfinx.running.specimen.building import mesh_without_gel
+from asr_dolfinx.running.specimen.generation import outline_of
 from asr_dolfinx.storage.lock import locked
 
 MESHES = "meshes"
@@ -69,19 +69,16 @@ def run_batch(
         progress.say(f"{len(cases) - len(waiting)} of {len(cases)} runs had finished")
 
     def run_one(name: str, team: MPI.Comm) -> None:
+        options = RunOptions(
+            resume=not overwrite,
+            overwrite=overwrite,
+            meshes=folder / MESHES,
+            history_days=history_days,
+            pictures=pictures,
+            shared_twin=(shared_twins or {}).get(name),
+        )
         with locked(folder / name, team):
-            done = simulate(
-                cases[name],
-                folder / name,
-                team,
-                Progress(False),
-                resume=not overwrite,
-                overwrite=overwrite,
-                meshes=folder / MESHES,
-                history_days=history_days,
-                pictures=pictures,
-                shared_twin=(shared_twins or {}).get(name),
-            )
+            done = simulate(cases[name], folder / name, team, Progress(False), options)
         outcome = f"{name}: {100 * done.expansion()[-1]:.4f} % on day {done.days[-1]:.4g}"
         Progress(team.rank == 0 and not quiet).say("\n  ".join([outcome, *done.summary["warnings"]]))
 

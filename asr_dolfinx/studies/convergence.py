@@ -5,8 +5,8 @@ import numpy as np
 from asr_dolfinx.case.case import Case
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.results.result import CONVERGENCE, MESH_CONVERGENCE, SUMMARY, Result
-from asr_dolfinx.running.generation import gap_mm
-from asr_dolfinx.running.readings import cracks_in_bursts
+from asr_dolfinx.running.recording.readings import cracks_in_bursts
+from asr_dolfinx.running.specimen.generation import gap_mm
 from asr_dolfinx.storage.files import as_rows, read_json, write_json, write_table
 
 STEP_FACTOR, SIZE_FACTOR = 4, 2

@@ -7,14 +7,14 @@ from mpi4py import MPI
 
 from asr_dolfinx.case.case import Case
 from asr_dolfinx.errors import InputError
-from asr_dolfinx.parallel import on_root
+from asr_dolfinx.platform.parallel import on_root
 from asr_dolfinx.results import result
 from asr_dolfinx.results.result import Result, load_result
-from asr_dolfinx.running.guards import guarded
-from asr_dolfinx.running.memory import ranks_on_this_machine
-from asr_dolfinx.running.progress import Progress
-from asr_dolfinx.running.resuming import as_begun
-from asr_dolfinx.running.simulation import check_case, simulate
+from asr_dolfinx.running.guards.memory import ranks_on_this_machine
+from asr_dolfinx.running.guards.ranks import guarded
+from asr_dolfinx.running.recording.progress import Progress
+from asr_dolfinx.running.resuming.start import as_begun
+from asr_dolfinx.running.simulation import RunOptions, check_case, simulate
 from asr_dolfinx.storage.lock import locked
 from asr_dolfinx.studies.convergence import (
     compare_meshes,
@@ -60,16 +60,17 @@ def run(
         if resume:
             case = on_root(comm, lambda: as_begun({"run": case}, [folder], progress)["run"])
         finer_mesh = _checked_finer_mesh(case, comm) if check_mesh else None
-        outcome = simulate(case, folder, comm, progress, resume=resume, overwrite=overwrite)
+        outcome = simulate(case, folder, comm, progress, RunOptions(resume=resume, overwrite=overwrite))
         paced_days = outcome.summary.get("paced_days")
         if check_convergence:
             progress.say("Running again with four times the steps")
-            inner = folder / result.REFINED
-            finer = simulate(with_more_steps(case), inner, comm, progress, like=folder, paced_days=paced_days)
+            options = RunOptions(like=folder, paced_days=paced_days)
+            finer = simulate(with_more_steps(case), folder / result.REFINED, comm, progress, options)
             progress.say(on_root(comm, lambda: compare_steps(outcome, finer)))
         if finer_mesh:
             progress.say("Running again with half the element size")
-            finer = simulate(finer_mesh, folder / result.FINER_MESH, comm, progress, paced_days=paced_days)
+            options = RunOptions(paced_days=paced_days)
+            finer = simulate(finer_mesh, folder / result.FINER_MESH, comm, progress, options)
             progress.say(on_root(comm, lambda: compare_meshes(outcome, finer)))
         outcome = on_root(comm, lambda: load_result(folder))
         progress.say(f"Day {outcome.days[-1]:.4g}: mean expansion {100 * outcome.expansion()[-1]:.4f} %")

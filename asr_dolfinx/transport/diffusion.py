@@ -8,7 +8,7 @@ from mpi4py import MPI
 
 from asr_dolfinx.errors import UnstableError
 from asr_dolfinx.mechanics import forms
-from asr_dolfinx.parallel import total
+from asr_dolfinx.platform.parallel import total
 
 # isort: split
 import ufl

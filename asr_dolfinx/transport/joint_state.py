@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 import numpy as np
 
 from asr_dolfinx.errors import InputError
-from asr_dolfinx.mechanics.cell_fields import StateRows
+from asr_dolfinx.mechanics.fields.element_fields import StateRows
 from asr_dolfinx.mechanics.stepping import snapshot
 from asr_dolfinx.mechanics.stepping.integrator import Integrator
 from asr_dolfinx.mechanics.stepping.snapshot import Numbers

@@ -10,7 +10,7 @@ from asr_dolfinx.materials.humidity import HumidityHistory, require_fractions
 from asr_dolfinx.materials.temperature import TemperatureHistory, require_plausible
 from asr_dolfinx.mechanics import forms
 from asr_dolfinx.mechanics.body import Body
-from asr_dolfinx.parallel import together
+from asr_dolfinx.platform.parallel import together
 from asr_dolfinx.transport.schedule import Curve
 from asr_dolfinx.transport.settings import FACES_OF, HUMIDITY, TEMPERATURE, Transport
 

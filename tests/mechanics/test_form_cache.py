@@ -11,8 +11,8 @@ import ufl
 from dolfinx import fem
 from specimens import ENVIRONMENT, box
 
-from asr_dolfinx.mechanics import form_cache
-from asr_dolfinx.mechanics.form_cache import FormCache
+from asr_dolfinx.platform import form_cache
+from asr_dolfinx.platform.form_cache import FormCache
 
 
 def volume(forms):

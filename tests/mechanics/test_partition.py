@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import asr_dolfinx as asr
-from asr_dolfinx.mechanics.partition import cell_cost, partition
+from asr_dolfinx.mechanics.mesh.partition import cell_cost, partition
 from asr_dolfinx.mesh_import.images.meshing import mesh_voxels
 from asr_dolfinx.mesostructure.specimen import AGGREGATE, PASTE
 

@@ -10,7 +10,7 @@ from mpi4py import MPI
 import asr_dolfinx as asr
 from asr_dolfinx.mechanics import forms
 from asr_dolfinx.mechanics.body import NodalVector
-from asr_dolfinx.mechanics.distribute import distribute
+from asr_dolfinx.mechanics.mesh.distribute import distribute
 from asr_dolfinx.mechanics.pocket_pressure import PocketPressure
 from asr_dolfinx.mesh_import.images.meshing import mesh_voxels
 from asr_dolfinx.mesostructure.interfacial_zone import interface_densities

@@ -12,16 +12,16 @@ from hypothesis import strategies as st
 from PIL import Image as Picture
 
 import asr_dolfinx as asr
-from asr_dolfinx.arguments import parser
 from asr_dolfinx.case.images import image_of
-from asr_dolfinx.inspection.command import inspect_file
+from asr_dolfinx.cli.arguments import parser
+from asr_dolfinx.cli.inspection.command import inspect_file
 from asr_dolfinx.mesh_import.checks import check_one_body
 from asr_dolfinx.mesh_import.images.meshing import mesh_voxels
 from asr_dolfinx.mesh_import.images.voxels import coarsen, count_in_blocks
-from asr_dolfinx.running import memory
-from asr_dolfinx.running.fingerprint import physics
+from asr_dolfinx.running.guards import memory
+from asr_dolfinx.running.resuming.fingerprint import physics
 from asr_dolfinx.running.simulation import check_case
-from asr_dolfinx.running.specimens import build_specimen
+from asr_dolfinx.running.specimen.building import build_specimen
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:nrrd")
 

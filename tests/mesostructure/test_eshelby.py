@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from specimens import values
 
 import asr_dolfinx as asr
-from asr_dolfinx.mechanics.distribute import distribute
+from asr_dolfinx.mechanics.mesh.distribute import distribute
 from asr_dolfinx.mesostructure.filling import fill
 from asr_dolfinx.mesostructure.gmsh_session import gmsh_session
 from asr_dolfinx.mesostructure.meshing import cell_numbers, labelled_specimen, mesh_walls

@@ -15,7 +15,7 @@ from asr_dolfinx.mesostructure.interfacial_zone import interface_densities
 from asr_dolfinx.mesostructure.reactivity import reactive_stones
 from asr_dolfinx.mesostructure.specimen import GEL, PASTE
 from asr_dolfinx.mesostructure.stones import Stones, centroids, connected_regions, find_stones
-from asr_dolfinx.running.gel_placement import place_gel
+from asr_dolfinx.running.specimen.gel_placement import place_gel
 
 BALLS = np.array([[7, 7, 7, 6], [16.5, 3.5, 3.5, 2.5], [16.5, 10.5, 10.5, 2.5]])  # x, y, z, radius
 

@@ -24,9 +24,9 @@ from asr_dolfinx.mesostructure.stones import (
     face_neighbours,
     find_stones,
 )
-from asr_dolfinx.running.gel_placement import place_gel
-from asr_dolfinx.running.generation import generate
-from asr_dolfinx.running.specimens import build_specimen
+from asr_dolfinx.running.specimen.building import build_specimen
+from asr_dolfinx.running.specimen.gel_placement import place_gel
+from asr_dolfinx.running.specimen.generation import generate
 from asr_dolfinx.storage.specimen_file import load_specimen, save_specimen
 
 CELL = {

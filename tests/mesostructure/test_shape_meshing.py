@@ -8,7 +8,7 @@ from scan_samples import mixed_folder
 
 import asr_dolfinx as asr
 from asr_dolfinx.mesostructure.specimen import AGGREGATE, cell_qualities
-from asr_dolfinx.running.generation import generate, outline_of
+from asr_dolfinx.running.specimen.generation import generate, outline_of
 
 pytest.importorskip("gmsh")
 

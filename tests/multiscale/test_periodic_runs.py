@@ -12,7 +12,7 @@ from specimens import PROGRAM, ROOT, box, case_file, launch, small_case
 from dolfinx import fem
 
 import asr_dolfinx as asr
-from asr_dolfinx.mechanics.distribute import distribute
+from asr_dolfinx.mechanics.mesh.distribute import distribute
 from asr_dolfinx.mesostructure.specimen import Specimen
 
 pytestmark = pytest.mark.usefixtures("no_pictures")

@@ -10,7 +10,7 @@ import pytest
 from specimens import ROOT, small_case
 
 import asr_dolfinx as asr
-from asr_dolfinx.running.fingerprint import SIDE_FILES, changed_keys, mesh_name, physics
+from asr_dolfinx.running.resuming.fingerprint import SIDE_FILES, changed_keys, mesh_name, physics
 from asr_dolfinx.storage.specimen_file import load_specimen
 
 pytestmark = pytest.mark.usefixtures("no_pictures")

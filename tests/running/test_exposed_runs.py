@@ -7,7 +7,7 @@ import pytest
 from specimens import PROGRAM, case_file, launch, small_case
 
 import asr_dolfinx as asr
-from asr_dolfinx.hdf5 import h5py
+from asr_dolfinx.platform.hdf5 import h5py
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
 
@@ -83,7 +83,7 @@ def test_a_killed_run_resumes_on_two_ranks_with_its_fields(tmp_path):
     script = """
 import os, sys
 from asr_dolfinx.cli import main
-from asr_dolfinx.running.recorder import Recorder
+from asr_dolfinx.running.recording.recorder import Recorder
 add = Recorder.add_history
 Recorder.add_history = lambda self, *given: os._exit(9) if self.model.day > 22 else add(self, *given)
 main(sys.argv[1:])

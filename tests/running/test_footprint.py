@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from asr_dolfinx import footprint
 from asr_dolfinx.mesostructure.meshing import mesh_specimen
 from asr_dolfinx.mesostructure.outlines import Prism
+from asr_dolfinx.platform import footprint
 
 
 @pytest.mark.parametrize(

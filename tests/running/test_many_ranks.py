@@ -6,7 +6,7 @@ import pytest
 from specimens import PROGRAM, case_file, launch, small_case
 
 import asr_dolfinx as asr
-from asr_dolfinx.mechanics.partition import partition
+from asr_dolfinx.mechanics.mesh.partition import partition
 from asr_dolfinx.mesostructure.specimen import AGGREGATE, GEL
 from asr_dolfinx.storage.specimen_file import load_specimen
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import asr_dolfinx as asr
-from asr_dolfinx.running import memory
+from asr_dolfinx.running.guards import memory
 
 GB = 10**9
 V1, V2 = "sys/fs/cgroup/memory/", "sys/fs/cgroup/"

@@ -90,7 +90,7 @@ def test_a_rank_without_cells():
 import numpy as np, asr_dolfinx as asr
 from mpi4py import MPI
 from dolfinx import fem, mesh
-from asr_dolfinx.compat import create_mesh
+from asr_dolfinx.platform.compat import create_mesh
 first = MPI.COMM_WORLD.rank == 0
 cells, points = np.array([[0, 1, 2, 3], [1, 2, 3, 4]]), np.vstack([np.zeros(3), np.eye(3), np.ones(3)])
 solid = create_mesh(MPI.COMM_WORLD, cells[: 2 * first], points[: 5 * first], np.zeros(2 * first))

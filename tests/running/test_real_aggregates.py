@@ -5,7 +5,7 @@ import pytest
 from specimens import PROGRAM, launch, small_case
 
 import asr_dolfinx as asr
-from asr_dolfinx.hdf5 import h5py
+from asr_dolfinx.platform.hdf5 import h5py
 
 BALLS = np.array([[5, 5, 5, 4], [13.5, 13, 5, 4], [13, 5, 13.5, 3.5], [5.5, 13, 13, 4], [14, 14, 14, 3]])
 PHASES = {"pore": [0], "paste": [1], "aggregate": [2], "gel": [3]}

@@ -9,8 +9,8 @@ import asr_dolfinx as asr
 from asr_dolfinx.case.template import template
 from asr_dolfinx.cli import main
 from asr_dolfinx.mesostructure.specimen import PASTE
-from asr_dolfinx.running.notes import model_cautions
-from asr_dolfinx.running.specimens import build_specimen
+from asr_dolfinx.running.recording.notes import model_cautions
+from asr_dolfinx.running.specimen.building import build_specimen
 
 REALISTIC = {"preset": "realistic", "gel.fraction": None, "exposure.duration_days": 150}
 

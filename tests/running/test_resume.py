@@ -174,7 +174,7 @@ def test_a_disk_that_fills_ends_every_rank_and_keeps_the_last_checkpoint(tmp_pat
     script = f"""
 import resource, shutil, sys, types
 from asr_dolfinx.cli import main
-from asr_dolfinx.running.recorder import Recorder
+from asr_dolfinx.running.recording.recorder import Recorder
 write = Recorder.write_checkpoint
 def write_then_fill(recorder):
     write(recorder)

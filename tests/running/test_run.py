@@ -13,7 +13,7 @@ import pytest
 from specimens import ENVIRONMENT, PROGRAM, case_file, launch, on_ranks, small_case
 
 import asr_dolfinx as asr
-from asr_dolfinx.running.specimens import build_specimen
+from asr_dolfinx.running.specimen.building import build_specimen
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
 

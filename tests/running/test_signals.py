@@ -8,7 +8,7 @@ import pytest
 from specimens import case_file, launch, small_case
 
 import asr_dolfinx as asr
-from asr_dolfinx.running.recorder import Recorder
+from asr_dolfinx.running.recording.recorder import Recorder
 from asr_dolfinx.studies import batch
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
@@ -53,7 +53,7 @@ def test_a_signal_to_an_idle_rank_stores_the_busy_ranks_run(tmp_path):
     script = """
 import os, signal, sys
 from asr_dolfinx.cli import main
-from asr_dolfinx.running.signals import StopRequest
+from asr_dolfinx.running.guards.signals import StopRequest
 wait, waits = StopRequest.wait_for_all, []
 def signal_and_wait(request):
     waits.append(1)

@@ -8,7 +8,7 @@ from specimens import PROGRAM, box, case_file, launch, small_case, values
 from structures import UNCRACKING, block, rollers
 
 import asr_dolfinx as asr
-from asr_dolfinx import hdf5
+from asr_dolfinx.platform import hdf5
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
 LAWS = [asr.Arrhenius(400, 1e-5, duration_spread=1.5), asr.Larive(2e-3, 60, 20, duration_spread=1.5)]

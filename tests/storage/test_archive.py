@@ -11,7 +11,7 @@ import numpy as np, pytest
 from mpi4py import MPI
 from dolfinx import fem, mesh
 from asr_dolfinx.errors import OutputError
-from asr_dolfinx.hdf5 import h5py
+from asr_dolfinx.platform.hdf5 import h5py
 from asr_dolfinx.storage import hdf, numbering
 
 numbering.SLAB_ROWS = 50

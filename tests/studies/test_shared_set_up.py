@@ -8,7 +8,7 @@ from mpi4py import MPI
 from specimens import case_file, launch, small_case
 
 import asr_dolfinx as asr
-from asr_dolfinx.running import generation, specimens
+from asr_dolfinx.running.specimen import building, generation
 from asr_dolfinx.studies.calibration import inner_runs
 
 BRIEF = {"exposure.duration_days": 4, "output.fields_every_days": 0, "output.checkpoint_every_days": 0}
@@ -26,7 +26,7 @@ def meshings(monkeypatch):
         monkeypatch.setattr(module, name, lambda *given: (calls.append(name), original(*given))[1])
 
     count(generation, "mesh_specimen")
-    count(specimens, "mesh_voxels")
+    count(building, "mesh_voxels")
     return calls
 
 
@@ -99,7 +99,7 @@ def test_two_ranks_mesh_once_and_the_second_loads_only_what_it_uses(tmp_path):
 import sys
 from mpi4py import MPI
 import asr_dolfinx as asr
-from asr_dolfinx.running import generation
+from asr_dolfinx.running.specimen import generation
 
 meshings, mesh = [], generation.mesh_specimen
 generation.mesh_specimen = lambda *given: (meshings.append(1), mesh(*given))[1]

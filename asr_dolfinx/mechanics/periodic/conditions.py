@@ -6,9 +6,9 @@ import numpy as np
 from scipy.linalg.blas import daxpy
 
 from asr_dolfinx.mechanics.body import Body
+from asr_dolfinx.mechanics.loads.platens import AxialLoad, Platens
 from asr_dolfinx.mechanics.periodic.means import BASIS, uniform_displacement
 from asr_dolfinx.mechanics.periodic.ties import Ties
-from asr_dolfinx.mechanics.platens import AxialLoad, Platens
 
 
 class Ramp:

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.mechanics.body import Body
-from asr_dolfinx.parallel import on_root
+from asr_dolfinx.platform.parallel import on_root
 
 _TOLERANCE = 1e-6  # of the box's edges
 _AREA_TOLERANCE = 1e-3  # of a node's mean share of the surface

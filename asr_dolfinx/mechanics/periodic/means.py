@@ -3,7 +3,7 @@
 import numpy as np
 
 from asr_dolfinx.mechanics.body import Body, NodalVector
-from asr_dolfinx.parallel import total
+from asr_dolfinx.platform.parallel import total
 
 COMPONENTS = ("xx", "yy", "zz", "xy", "xz", "yz")
 

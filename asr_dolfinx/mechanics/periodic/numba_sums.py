@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from asr_dolfinx.mechanics.backends.numba_kernels import compile_cached
+from asr_dolfinx.mechanics.compiled.numba_kernels import compile_cached
 
 _SHEAR = 0.5**0.5  # a tensor's component for a unit Mandel shear
 

@@ -15,7 +15,7 @@ from mpi4py import MPI
 from asr_dolfinx.mechanics.body import Body
 from asr_dolfinx.mechanics.periodic.images import Images, find_images
 from asr_dolfinx.mechanics.periodic.means import BASIS
-from asr_dolfinx.parallel import total
+from asr_dolfinx.platform.parallel import total
 
 
 class Ties:

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from asr_dolfinx.mechanics.body import Body
-from asr_dolfinx.mechanics.imposed_strain import ImposedStrain
-from asr_dolfinx.mechanics.loading import Loading
+from asr_dolfinx.mechanics.loads.imposed_strain import ImposedStrain
+from asr_dolfinx.mechanics.loads.loading import Loading
 from asr_dolfinx.mechanics.reaction import Reaction
 from asr_dolfinx.mechanics.stepping.pace import Imposed, Pace
 from asr_dolfinx.mechanics.stepping.relaxation import FAR_FROM_REST, relax

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from asr_dolfinx.mechanics.stepping.stepper import Stepper
-from asr_dolfinx.parallel import total
+from asr_dolfinx.platform.parallel import total
 
 AVERAGING = 0.25  # the span of the running means, in response times
 MOST_SOFTNESS = 100.0  # the ratio has no limit where a body moves while nothing drives it

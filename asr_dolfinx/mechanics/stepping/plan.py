@@ -7,7 +7,7 @@ import numpy as np
 
 from asr_dolfinx.materials.kelvin import KelvinChain
 from asr_dolfinx.mechanics.reaction import Reaction
-from asr_dolfinx.parallel import total
+from asr_dolfinx.platform.parallel import total
 
 # Time is counted in the scheme's response times. Swelling is the root mean square of the gel strain over
 # the whole body, in elastic limits of the weakest law; creep is counted in elastic strains.

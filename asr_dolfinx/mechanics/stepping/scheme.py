@@ -7,7 +7,7 @@ import numpy as np
 
 from asr_dolfinx.mechanics import forms
 from asr_dolfinx.mechanics.body import Body
-from asr_dolfinx.mechanics.loading import Loading
+from asr_dolfinx.mechanics.loads.loading import Loading
 from asr_dolfinx.mechanics.stepping.solver import Solver
 from asr_dolfinx.mechanics.stepping.spectrum import frequency_range, stiffness_scaled_mass
 from asr_dolfinx.mechanics.stepping.stretch import Stretches

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from asr_dolfinx.errors import InputError
-from asr_dolfinx.mechanics.cell_fields import StateRows
+from asr_dolfinx.mechanics.fields.element_fields import StateRows
 from asr_dolfinx.mechanics.stepping.integrator import Integrator
 
 Numbers = dict[str, Any]  # as JSON holds them

@@ -9,7 +9,7 @@ import numpy as np
 from asr_dolfinx.mechanics.body import Body, NodalVector
 from asr_dolfinx.mechanics.intact import intact_force
 from asr_dolfinx.mechanics.phase import Phase
-from asr_dolfinx.parallel import total
+from asr_dolfinx.platform.parallel import total
 
 _LANCZOS_ITERATIONS = 40
 _EXHAUSTED = 1e-6  # a new direction that is this short, against the eigenvalues, is mostly round-off

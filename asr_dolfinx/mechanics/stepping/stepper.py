@@ -8,10 +8,10 @@ import numpy as np
 
 from asr_dolfinx.errors import UnstableError
 from asr_dolfinx.mechanics.body import Body, NodalVector
-from asr_dolfinx.mechanics.loading import Loading
+from asr_dolfinx.mechanics.loads.loading import Loading
 from asr_dolfinx.mechanics.stepping.scheme import Scheme
 from asr_dolfinx.mechanics.stepping.statics import equilibrate
-from asr_dolfinx.parallel import total
+from asr_dolfinx.platform.parallel import total
 
 
 class Balance(NamedTuple):

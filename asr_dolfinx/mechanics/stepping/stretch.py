@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from asr_dolfinx.mechanics.body import Body
-from asr_dolfinx.parallel import total
+from asr_dolfinx.platform.parallel import total
 
 
 class Stretches:

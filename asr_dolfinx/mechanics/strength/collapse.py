@@ -8,11 +8,11 @@ import numpy as np
 from asr_dolfinx.errors import CollapseError
 from asr_dolfinx.mechanics.body import NodalVector
 from asr_dolfinx.mechanics.intact import intact_force, intact_stress_integral
+from asr_dolfinx.mechanics.loads.platens import AXES, Platens
 from asr_dolfinx.mechanics.periodic.means import COMPONENTS, mean_strain
-from asr_dolfinx.mechanics.platens import AXES, Platens
 from asr_dolfinx.mechanics.stepping.statics import equilibrate
 from asr_dolfinx.mechanics.stepping.stepper import Stepper
-from asr_dolfinx.parallel import total
+from asr_dolfinx.platform.parallel import total
 
 COLLAPSE_STRAIN = 0.02  # along the load: several times what sound concrete reaches, creep included
 RUNAWAY_STRAIN = 0.1  # in any direction, as when a loaded body splits or slides apart

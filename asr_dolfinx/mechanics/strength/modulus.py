@@ -3,7 +3,7 @@
 import numpy as np
 
 from asr_dolfinx.mechanics.body import NodalVector
-from asr_dolfinx.mechanics.platens import Platens
+from asr_dolfinx.mechanics.loads.platens import Platens
 from asr_dolfinx.mechanics.stepping.statics import equilibrate
 from asr_dolfinx.mechanics.stepping.stepper import Stepper
 

@@ -9,9 +9,9 @@ import numpy as np
 from mpi4py import MPI
 
 from asr_dolfinx.mechanics.body import Body, NodalVector
-from asr_dolfinx.mechanics.loading import Loading
+from asr_dolfinx.mechanics.loads.loading import Loading
+from asr_dolfinx.mechanics.loads.platens import PlatenPair, Platens, axis_number
 from asr_dolfinx.mechanics.periodic.means import mean_stress
-from asr_dolfinx.mechanics.platens import PlatenPair, Platens, axis_number
 from asr_dolfinx.mechanics.stepping.scheme import DAMPING, MEMORY, UPDATE_EVERY
 from asr_dolfinx.mechanics.stepping.statics import equilibrate
 from asr_dolfinx.mechanics.stepping.stepper import Stepper

@@ -8,11 +8,11 @@ from asr_dolfinx.errors import InputError
 from asr_dolfinx.mesostructure.meshing import estimate_cells
 from asr_dolfinx.multiscale.cell import Cell, periodic_case
 from asr_dolfinx.multiscale.structure.elements import Elements
-from asr_dolfinx.parallel import on_root, together
-from asr_dolfinx.running.generation import outline_of
-from asr_dolfinx.running.memory import available_bytes, ranks_on_this_machine
+from asr_dolfinx.platform.parallel import on_root, together
+from asr_dolfinx.running.guards.memory import available_bytes, ranks_on_this_machine
 from asr_dolfinx.running.simulation import check_case
-from asr_dolfinx.running.specimens import build_specimen
+from asr_dolfinx.running.specimen.building import build_specimen
+from asr_dolfinx.running.specimen.generation import outline_of
 
 # Keys that describe the test of a specimen, and what takes their place.
 _REFUSED_KEYS = {

@@ -25,8 +25,8 @@ from asr_dolfinx.multiscale.structure.equilibrium import Equilibrium
 from asr_dolfinx.multiscale.structure.groups import Groups
 from asr_dolfinx.multiscale.structure.pool import Pool
 from asr_dolfinx.multiscale.structure.state import State
-from asr_dolfinx.parallel import on_root, together
-from asr_dolfinx.running.fingerprint import changed_keys, physics
+from asr_dolfinx.platform.parallel import on_root, together
+from asr_dolfinx.running.resuming.fingerprint import changed_keys, physics
 from asr_dolfinx.storage.hdf import creating, hdf_errors, opening, read_notes, require_room
 from asr_dolfinx.storage.specimen_file import load_specimen, save_specimen
 

@@ -10,8 +10,8 @@ import numpy as np
 from mpi4py import MPI
 
 from asr_dolfinx.errors import InputError
-from asr_dolfinx.mechanics.form_cache import compiling
-from asr_dolfinx.parallel import total
+from asr_dolfinx.platform.form_cache import compiling
+from asr_dolfinx.platform.parallel import total
 
 # isort: split
 import basix

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from mpi4py import MPI
 
-from asr_dolfinx import compat
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.mechanics import forms
 from asr_dolfinx.multiscale.structure.elements import Elements
-from asr_dolfinx.parallel import total
+from asr_dolfinx.platform import compat
+from asr_dolfinx.platform.parallel import total
 
 # isort: split
 import basix.ufl

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from mpi4py import MPI
 
-from asr_dolfinx.parallel import total
+from asr_dolfinx.platform.parallel import total
 
 # Differences that each change the rate of expansion by a few per cent, and so count alike.
 _LIKE_STRESS_MPA = 0.25

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from asr_dolfinx.compat import geometry_dofmap
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.multiscale.structure.state import State
-from asr_dolfinx.parallel import on_root
+from asr_dolfinx.platform.compat import geometry_dofmap
+from asr_dolfinx.platform.parallel import on_root
 from asr_dolfinx.storage.files import write_text
 from asr_dolfinx.storage.hdf import creating, hdf_errors, opening, read_notes, require_room
 

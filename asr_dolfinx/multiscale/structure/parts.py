@@ -12,7 +12,7 @@ from asr_dolfinx.materials.humidity import require_fractions
 from asr_dolfinx.materials.law import Elastic, hooke
 from asr_dolfinx.materials.temperature import require_plausible
 from asr_dolfinx.multiscale.structure.elements import Elements, Scalar
-from asr_dolfinx.parallel import together
+from asr_dolfinx.platform.parallel import together
 
 # isort: split
 from dolfinx.mesh import MeshTags

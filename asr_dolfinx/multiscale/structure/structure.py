@@ -26,9 +26,9 @@ from asr_dolfinx.multiscale.structure.parts import Parts
 from asr_dolfinx.multiscale.structure.pool import CellFailure, Pool
 from asr_dolfinx.multiscale.structure.state import State
 from asr_dolfinx.multiscale.structure.stepping import Stepping, cell_error
-from asr_dolfinx.parallel import on_root, warn_once
+from asr_dolfinx.platform.parallel import on_root, warn_once
 from asr_dolfinx.results.section import plot_section
-from asr_dolfinx.running.progress import Progress
+from asr_dolfinx.running.recording.progress import Progress
 from asr_dolfinx.storage.files import require_writable
 
 # isort: split

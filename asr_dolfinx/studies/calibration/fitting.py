@@ -11,11 +11,11 @@ from mpi4py import MPI
 from asr_dolfinx.case.case import Case
 from asr_dolfinx.case.exposure import require_small_gel_strain, temperature_history
 from asr_dolfinx.errors import InputError
-from asr_dolfinx.parallel import on_root
+from asr_dolfinx.platform.parallel import on_root
 from asr_dolfinx.results.result import require_unused
-from asr_dolfinx.running.guards import guarded
-from asr_dolfinx.running.progress import Progress
-from asr_dolfinx.running.resuming import as_begun
+from asr_dolfinx.running.guards.ranks import guarded
+from asr_dolfinx.running.recording.progress import Progress
+from asr_dolfinx.running.resuming.start import as_begun
 from asr_dolfinx.storage.files import write_json, write_text
 from asr_dolfinx.storage.lock import locked
 from asr_dolfinx.studies.calibration.comparison import SHOWN_AS, plot_comparison, write_comparison

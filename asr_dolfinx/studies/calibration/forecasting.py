@@ -15,10 +15,10 @@ from asr_dolfinx.case.exposure import mean_reaction_temperature
 from asr_dolfinx.case.slip import is_slip_note
 from asr_dolfinx.case.transport import is_net
 from asr_dolfinx.errors import InputError
-from asr_dolfinx.parallel import on_root
+from asr_dolfinx.platform.parallel import on_root
 from asr_dolfinx.results.result import require_unused
-from asr_dolfinx.running.guards import guarded
-from asr_dolfinx.running.progress import Progress
+from asr_dolfinx.running.guards.ranks import guarded
+from asr_dolfinx.running.recording.progress import Progress
 from asr_dolfinx.storage.files import as_rows, read_json, write_json, write_table
 from asr_dolfinx.storage.lock import locked
 from asr_dolfinx.studies.calibration.assumptions import assumptions

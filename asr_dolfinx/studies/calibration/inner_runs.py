@@ -15,11 +15,11 @@ from asr_dolfinx.case.exposure import humidity_history, temperature_history
 from asr_dolfinx.case.input_reports import table_reports
 from asr_dolfinx.errors import CollapseError, InputError
 from asr_dolfinx.inputs.report import Report
-from asr_dolfinx.parallel import on_root
+from asr_dolfinx.platform.parallel import on_root
 from asr_dolfinx.results.result import Result
-from asr_dolfinx.running.fingerprint import mesh_name, physics
+from asr_dolfinx.running.resuming.fingerprint import mesh_name, physics
 from asr_dolfinx.running.simulation import twin_of
-from asr_dolfinx.running.specimens import imported_report, mesh_without_gel
+from asr_dolfinx.running.specimen.building import imported_report, mesh_without_gel
 from asr_dolfinx.storage.specimen_file import load_specimen, save_specimen
 from asr_dolfinx.studies.batch import MESHES, run_batch
 

@@ -7,7 +7,7 @@ import numpy as np
 from asr_dolfinx.case.case import Case
 from asr_dolfinx.case.transport import strains_without_gel
 from asr_dolfinx.errors import InputError
-from asr_dolfinx.mechanics.loading import AXES
+from asr_dolfinx.mechanics.loads.platens import AXES
 from asr_dolfinx.studies.calibration.replicates import specimen_numbers
 from asr_dolfinx.studies.calibration.series import MODULI, Series
 

@@ -10,9 +10,9 @@ from scipy.optimize import least_squares
 from asr_dolfinx.case.case import Case
 from asr_dolfinx.case.exposure import LARGEST_GEL_STRAIN, has_thermal_strain, temperature_history
 from asr_dolfinx.errors import CollapseError, InputError
-from asr_dolfinx.parallel import on_root
+from asr_dolfinx.platform.parallel import on_root
 from asr_dolfinx.results.result import Result
-from asr_dolfinx.running.progress import Progress
+from asr_dolfinx.running.recording.progress import Progress
 from asr_dolfinx.studies.calibration import inner_runs
 from asr_dolfinx.studies.calibration.minimizing import TRUSTED, minimize
 from asr_dolfinx.studies.calibration.misfit import Misfit, Sensitivities, Trial

@@ -14,7 +14,7 @@ from asr_dolfinx.case.slip import SLIP
 from asr_dolfinx.case.transport import idle_keys, strains_without_gel
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.running.experiment import platen_axes
-from asr_dolfinx.running.specimens import build_specimen
+from asr_dolfinx.running.specimen.building import build_specimen
 from asr_dolfinx.studies.calibration.choice import chosen_keys, first_guess
 from asr_dolfinx.studies.calibration.dates import share_calendar
 from asr_dolfinx.studies.calibration.inner_runs import input_reports, lean

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from asr_dolfinx.mechanics.loading import AXES
+from asr_dolfinx.mechanics.loads.platens import AXES
 from asr_dolfinx.results.plots import picture
 from asr_dolfinx.storage.files import as_columns
 from asr_dolfinx.studies.tabulation.larive import Constants, larive_curve

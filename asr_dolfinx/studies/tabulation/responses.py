@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from asr_dolfinx.mechanics.loading import AXES
+from asr_dolfinx.mechanics.loads.platens import AXES
 from asr_dolfinx.results.result import Result
 from asr_dolfinx.storage.files import as_rows
 from asr_dolfinx.studies.tabulation.states import StressState

@@ -8,7 +8,7 @@ import numpy as np
 from asr_dolfinx.case.case import Case
 from asr_dolfinx.case.exposure import air_of, gel_strain
 from asr_dolfinx.errors import InputError
-from asr_dolfinx.mechanics.loading import AXES
+from asr_dolfinx.mechanics.loads.platens import AXES
 from asr_dolfinx.running.experiment import platen_axes
 
 _LEAST_ROWS = 50  # of each history

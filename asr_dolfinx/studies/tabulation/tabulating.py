@@ -10,9 +10,9 @@ from mpi4py import MPI
 
 from asr_dolfinx.case.case import Case
 from asr_dolfinx.errors import InputError
-from asr_dolfinx.parallel import on_root
-from asr_dolfinx.running.guards import guarded
-from asr_dolfinx.running.progress import Progress
+from asr_dolfinx.platform.parallel import on_root
+from asr_dolfinx.running.guards.ranks import guarded
+from asr_dolfinx.running.recording.progress import Progress
 from asr_dolfinx.storage.files import as_columns, write_json, write_table
 from asr_dolfinx.storage.lock import locked
 from asr_dolfinx.studies.batch import run_batch

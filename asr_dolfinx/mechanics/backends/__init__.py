@@ -1,1 +1,0 @@
-"""The loops over cells and nodes, in numpy and compiled by numba."""

@@ -1,0 +1,1 @@
+"""What a run reads off its model, writes into its folder and tells its user."""

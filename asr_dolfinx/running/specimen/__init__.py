@@ -1,0 +1,1 @@
+"""Making the specimen that a case describes. Serial: rank 0 does this."""
