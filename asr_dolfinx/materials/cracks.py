@@ -4,7 +4,19 @@ A crack is a compliance in series with the intact solid, and acts on tension onl
 energy is convex in the stress for any state, which keeps explicit stepping stable as cracks open and close.
 """
 
-from asr_dolfinx.materials.kernels import Real, State, Tensor, Vector, kernel, maximum, positive, where
+from typing import NamedTuple
+
+from asr_dolfinx.materials.kernels import (
+    Real,
+    State,
+    Tensor,
+    Vector,
+    first_rows,
+    kernel,
+    maximum,
+    positive,
+    where,
+)
 from asr_dolfinx.materials.law import RESIDUAL_STIFFNESS
 from asr_dolfinx.materials.softening import softening_damage
 from asr_dolfinx.materials.tensors import (
@@ -17,7 +29,9 @@ from asr_dolfinx.materials.tensors import (
     dyad,
     major_direction,
     major_direction_across,
+    read_vector,
     subtract,
+    write_vector,
 )
 
 CRACK_STATE = {
@@ -26,13 +40,22 @@ CRACK_STATE = {
     "crack_normal": 3,
     "second_crack_normal": 3,
 }
-DAMAGE, COMPLIANCE, FIRST_NORMAL, SECOND_NORMAL = 0, 1, 4, 7  # their first rows
+ROW = first_rows(CRACK_STATE)
+
+
+class TensileCurve(NamedTuple):
+    """Mazars' curve in tension: Young's modulus in MPa, and the constants of `SofteningLaw`."""
+
+    young: float
+    k0: float
+    a_t: float
+    b_t: float
 
 
 @kernel
 def crack_normals(state: State) -> tuple[Vector, Vector, Vector]:
-    first = state[FIRST_NORMAL], state[FIRST_NORMAL + 1], state[FIRST_NORMAL + 2]
-    second = state[SECOND_NORMAL], state[SECOND_NORMAL + 1], state[SECOND_NORMAL + 2]
+    first = read_vector(state, ROW.crack_normal)
+    second = read_vector(state, ROW.second_crack_normal)
     return first, second, cross(first, second)
 
 
@@ -40,12 +63,11 @@ def crack_normals(state: State) -> tuple[Vector, Vector, Vector]:
 def orient_cracks(strain: Tensor, state: State) -> None:
     """Let each normal follow a principal strain until its crack forms. It is fixed from then on."""
     first, second, _ = crack_normals(state)
-    first = choose(state[DAMAGE] > 0.0, first, major_direction(strain))
-    second_is_fixed = state[COMPLIANCE + 1] + state[COMPLIANCE + 2] > 0.0
+    first = choose(state[ROW.damage] > 0.0, first, major_direction(strain))
+    second_is_fixed = state[ROW.crack_compliance + 1] + state[ROW.crack_compliance + 2] > 0.0
     second = choose(second_is_fixed, second, major_direction_across(strain, first))
-    for k in range(3):
-        state[FIRST_NORMAL + k] = first[k]
-        state[SECOND_NORMAL + k] = second[k]
+    write_vector(state, ROW.crack_normal, first)
+    write_vector(state, ROW.second_crack_normal, second)
 
 
 @kernel
@@ -68,7 +90,7 @@ def open_cracks(trial: Vector, state: State, lame: float, shear: float) -> tuple
     Returns:
         The stress across each crack, and each crack's elastic opening strain.
     """
-    c1, c2, c3 = state[COMPLIANCE], state[COMPLIANCE + 1], state[COMPLIANCE + 2]
+    c1, c2, c3 = read_vector(state, ROW.crack_compliance)
     twice = 2.0 * shear
     # The opening of each crack per unit of the stress that is left after the relief below.
     w1, w2, w3 = c1 / (1.0 + twice * c1), c2 / (1.0 + twice * c2), c3 / (1.0 + twice * c3)
@@ -101,7 +123,7 @@ def crack_slips(trial: Tensor, state: State, shear: float, compliance_ratio: flo
     """
     n1, n2, n3 = crack_normals(state)
     on_first, on_second = apply(trial, n1), apply(trial, n2)
-    c1, c2, c3 = state[COMPLIANCE], state[COMPLIANCE + 1], state[COMPLIANCE + 2]
+    c1, c2, c3 = read_vector(state, ROW.crack_compliance)
     return (
         _slip(dot(n2, on_first), compliance_ratio * (c1 + c2), shear),
         _slip(dot(n3, on_first), compliance_ratio * (c1 + c3), shear),
@@ -121,15 +143,12 @@ def solid_strain(strain: Tensor, openings: Vector, slips: Vector, state: State) 
 
 
 @kernel
-def crack_damage(stress: Real, opening: Real, curve: tuple[float, ...], ultimate: Real) -> tuple[Real, Real]:
-    """A crack's history strain κ and its damage, from the stress across it and its whole opening strain.
-
-    `curve` holds Young's modulus, k0, a_t and b_t.
-    """
-    young, k0, a_t, b_t = curve
+def crack_damage(stress: Real, opening: Real, curve: TensileCurve, ultimate: Real) -> tuple[Real, Real]:
+    """A crack's history strain κ and its damage, from the stress across it and its whole opening strain."""
     # In uniaxial tension this is the whole strain, so stress against opening follows Mazars' curve.
-    kappa = maximum(stress * (1.0 / young) + opening, k0)
-    damage = where(kappa > k0, softening_damage(kappa, 1.0 / kappa, k0, a_t, b_t), 0.0)
+    kappa = maximum(stress * (1.0 / curve.young) + opening, curve.k0)
+    softened = softening_damage(kappa, 1.0 / kappa, curve.k0, curve.a_t, curve.b_t)
+    damage = where(kappa > curve.k0, softened, 0.0)
     return kappa, where(kappa > ultimate, 1.0, damage)
 
 

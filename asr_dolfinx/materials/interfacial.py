@@ -16,16 +16,25 @@ from typing import NamedTuple
 import numpy as np
 
 from asr_dolfinx.errors import InputError
-from asr_dolfinx.materials.kernels import Constants, Real, State, Tensor, kernel, maximum, where
+from asr_dolfinx.materials.kernels import Constants, Real, State, Tensor, first_rows, kernel, maximum, where
 from asr_dolfinx.materials.law import Law, hooke, require_positive
-from asr_dolfinx.materials.tensors import TINY, apply, dot, principal_values, scale
+from asr_dolfinx.materials.tensors import TINY, apply, dot, principal_values, read_vector, scale
 
 # These rows follow the paste's own. Where all are zero, the cell is plain paste.
 _STATE = {"interface_compliance": 1, "interface_weakening": 1, "interface_normal": 3}
-_COMPLIANCE, _WEAKENING, _NORMAL = 0, 1, 2
+_DAMAGE_ROW = 0  # of a paste that cracks
 
 _StrainKernel = Callable[[Tensor, State, Constants], Tensor]
 _UpdateKernel = Callable[[Tensor, State, Constants], None]
+
+
+class InterfacialConstants(NamedTuple):
+    """What the kernels need of an `Interfacial`: first the constants of its paste."""
+
+    paste: Constants
+    lame: float
+    shear: float
+    strength_ratio: float
 
 
 class _Kernels(NamedTuple):
@@ -43,37 +52,40 @@ def _wrap(
     first_row: int,
     cracks: bool,
 ) -> _Kernels:
-    """Build the kernels round the paste's. If it `cracks`, row 0 of the state is its damage."""
-    compliance, weakening, normal = first_row + _COMPLIANCE, first_row + _WEAKENING, first_row + _NORMAL
+    """Build the kernels round the paste's. If it `cracks`, its state begins with its damage."""
+    row = first_rows(_STATE, start=first_row)
 
     @kernel
     def magnification(state: State) -> Real:
         """The strain that the paste's law sees, over the cell's."""
-        return 1.0 / ((1.0 + state[compliance]) * (1.0 - state[weakening]))
+        return 1.0 / ((1.0 + state[row.interface_compliance]) * (1.0 - state[row.interface_weakening]))
 
     @kernel
-    def stress(strain: Tensor, state: State, constants: Constants) -> Tensor:
-        unscaled = paste_stress(scale(magnification(state), strain), state, constants[0])
-        return scale(1.0 - state[weakening], unscaled)
+    def stress(strain: Tensor, state: State, constants: InterfacialConstants) -> Tensor:
+        unscaled = paste_stress(scale(magnification(state), strain), state, constants.paste)
+        return scale(1.0 - state[row.interface_weakening], unscaled)
 
     @kernel
-    def update(strain: Tensor, state: State, constants: Constants) -> None:
+    def update(strain: Tensor, state: State, constants: InterfacialConstants) -> None:
         if cracks:
-            lame, shear, strength_ratio = constants[1], constants[2], constants[3]
-            trial = hooke(strain, lame, shear)
-            n = state[normal], state[normal + 1], state[normal + 2]
+            trial = hooke(strain, constants.lame, constants.shear)
+            n = read_vector(state, row.interface_normal)
             across = maximum(dot(n, apply(trial, n)), TINY)
             largest = maximum(principal_values(trial)[0], across)
             # The layer fails first if the stress across it is more than its share of the largest.
-            loss = 1.0 - strength_ratio * largest / maximum(across, strength_ratio * largest)
+            share = constants.strength_ratio * largest
+            loss = 1.0 - share / maximum(across, share)
             # An intact cell is linear, so this changes no stress. Once it has cracked, its curve is fixed.
-            state[weakening] = where(state[0] > 0.0, state[weakening], where(across > TINY, loss, 0.0))
-        paste_update(scale(magnification(state), strain), state, constants[0])
+            loss = where(across > TINY, loss, 0.0)
+            state[row.interface_weakening] = where(
+                state[_DAMAGE_ROW] > 0.0, state[row.interface_weakening], loss
+            )
+        paste_update(scale(magnification(state), strain), state, constants.paste)
 
     @kernel
-    def creeping_strain(strain: Tensor, state: State, constants: Constants) -> Tensor:
+    def creeping_strain(strain: Tensor, state: State, constants: InterfacialConstants) -> Tensor:
         factor = magnification(state)
-        return scale(1.0 / factor, paste_creeping_strain(scale(factor, strain), state, constants[0]))
+        return scale(1.0 / factor, paste_creeping_strain(scale(factor, strain), state, constants.paste))
 
     return _Kernels(stress, update, creeping_strain, magnification)
 
@@ -108,7 +120,7 @@ class Interfacial(Law):
 
     @property
     def constants(self) -> Constants:
-        return self.paste.constants, *self.lame, float(self.strength_ratio)
+        return InterfacialConstants(self.paste.constants, *self.lame, float(self.strength_ratio))
 
     @property
     def elastic_limit(self) -> float:

@@ -3,67 +3,91 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from asr_dolfinx.errors import InputError
-from asr_dolfinx.materials.kernels import Constants, Real, State, Tensor, kernel
-from asr_dolfinx.materials.law import Law, hooke, require_positive
+from asr_dolfinx.materials.kernels import Real, State, Tensor, first_rows, kernel
+from asr_dolfinx.materials.law import Lame, Law, hooke, require_positive
 
-EFFECTIVE_STRESS, VISCOUS_STRESSES = 0, 6  # their first rows in the chain's state
+
+def _declared_state(units: int) -> Mapping[str, int]:
+    return {"effective_stress": 6, "viscous_stresses": 6 * units}
+
+
+ROW = first_rows(_declared_state(units=1))  # the same for any number of units
+
+
+class ChainStep(NamedTuple):
+    """The coefficients of one step of the exponential algorithm. The last three have an item for each unit.
+
+    Attributes:
+        stiffness: Lamé's constants of the spring in series with the chain.
+        compliance: The two constants that make `hooke` its inverse.
+        modulus_ratio: The step's incremental modulus over the spring's.
+        release: The stress that a unit's old viscous stress relaxes, per MPa.
+        gain: The share λ of a stress increment that it gains.
+        decay: The share β of its old viscous stress that is left.
+    """
+
+    stiffness: Lame
+    compliance: Lame
+    modulus_ratio: float
+    release: tuple[float, ...]
+    gain: tuple[float, ...]
+    decay: tuple[float, ...]
 
 
 @kernel
-def _relax(trial: Real, state: State, component: int, coefficients: Constants) -> Real:
+def _relax(trial: Real, state: State, component: int, step: ChainStep) -> Real:
     """Step one component of the effective stress and of each unit's viscous stress.
 
     Args:
         trial: That component of the stress if nothing crept in this step, in MPa.
         state: The chain's state, which is updated.
         component: Its index in Mandel order, from 0 to 5.
-        coefficients: From `KelvinChain.coefficients`.
+        step: From `KelvinChain.coefficients`.
 
     Returns:
         The stress that creep has relaxed in this step, in MPa.
     """
-    _, _, modulus_ratio, release, gain, decay = coefficients
+    effective = ROW.effective_stress + component
     # The old viscous stresses go on causing creep, even if the stress does not change.
     delayed = 0.0 * trial
-    for unit in range(len(release)):
-        row = VISCOUS_STRESSES + 6 * unit + component
-        delayed = delayed + release[unit] * state[row]
-    increment = modulus_ratio * (trial - state[EFFECTIVE_STRESS + component] - delayed)
-    for unit in range(len(release)):
-        row = VISCOUS_STRESSES + 6 * unit + component
-        state[row] = gain[unit] * increment + decay[unit] * state[row]
-    state[EFFECTIVE_STRESS + component] = state[EFFECTIVE_STRESS + component] + increment
-    return trial - state[EFFECTIVE_STRESS + component]
+    for unit in range(len(step.release)):
+        row = ROW.viscous_stresses + 6 * unit + component
+        delayed = delayed + step.release[unit] * state[row]
+    increment = step.modulus_ratio * (trial - state[effective] - delayed)
+    for unit in range(len(step.release)):
+        row = ROW.viscous_stresses + 6 * unit + component
+        state[row] = step.gain[unit] * increment + step.decay[unit] * state[row]
+    state[effective] = state[effective] + increment
+    return trial - state[effective]
 
 
 @kernel
-def creep_increment(elastic_strain: Tensor, state: State, coefficients: Constants) -> Tensor:
+def creep_increment(elastic_strain: Tensor, state: State, step: ChainStep) -> Tensor:
     """Step the chain.
 
     Args:
         elastic_strain: The strain that drives creep, before this step's creep is taken off.
         state: The chain's state, which is updated.
-        coefficients: From `KelvinChain.coefficients`.
+        step: From `KelvinChain.coefficients`.
 
     Returns:
         The creep strain gained, the step's own viscous part included.
     """
-    stiffness, compliance = coefficients[0], coefficients[1]
-    trial = hooke(elastic_strain, stiffness[0], stiffness[1])
+    trial = hooke(elastic_strain, step.stiffness.lame, step.stiffness.shear)
     relaxed = (
-        _relax(trial[0], state, 0, coefficients),
-        _relax(trial[1], state, 1, coefficients),
-        _relax(trial[2], state, 2, coefficients),
-        _relax(trial[3], state, 3, coefficients),
-        _relax(trial[4], state, 4, coefficients),
-        _relax(trial[5], state, 5, coefficients),
+        _relax(trial[0], state, 0, step),
+        _relax(trial[1], state, 1, step),
+        _relax(trial[2], state, 2, step),
+        _relax(trial[3], state, 3, step),
+        _relax(trial[4], state, 4, step),
+        _relax(trial[5], state, 5, step),
     )
-    return hooke(relaxed, compliance[0], compliance[1])
+    return hooke(relaxed, step.compliance.lame, step.compliance.shear)
 
 
 @dataclass(frozen=True)
@@ -97,21 +121,15 @@ class KelvinChain:
     @property
     def state(self) -> Mapping[str, int]:
         """The names and component counts of the chain's history variables, all in MPa."""
-        return {"effective_stress": 6, "viscous_stresses": 6 * len(self.moduli_mpa)}
+        return _declared_state(len(self.moduli_mpa))
 
-    def coefficients(self, spring: Law, start_day: float, end_day: float) -> Constants:
+    def coefficients(self, spring: Law, start_day: float, end_day: float) -> ChainStep:
         """Compute the numbers that `creep_increment` needs for one step.
 
         Args:
             spring: The law in series with the chain.
             start_day: The day on which the step starts.
             end_day: The day on which it ends, which may be the same.
-
-        Returns:
-            Lamé's constants of the spring; the two that make `hooke` its inverse; the step's incremental
-            modulus over the spring's; and three tuples with an item for each unit. These are the stress
-            that its old viscous stress relaxes, per MPa; the share λ of a stress increment that it
-            gains; and the share β of its old viscous stress that is left.
         """
         step_ratios = (end_day - start_day) / np.asarray(self.retardation_days, dtype=float)
         released = -np.expm1(-step_ratios)
@@ -128,14 +146,13 @@ class KelvinChain:
         relative_compliances = ageing * young / np.asarray(self.moduli_mpa, dtype=float)
         modulus_ratio = 1 / (1 + float(relative_compliances @ (1 - gain)))
         release = relative_compliances * released
-        inverse_lame = -poisson / young, (1 + poisson) / (2 * young)
-        return (
-            spring.lame,
-            inverse_lame,
-            modulus_ratio,
-            tuple(release.tolist()),
-            tuple(gain.tolist()),
-            tuple(decay.tolist()),
+        return ChainStep(
+            stiffness=spring.lame,
+            compliance=Lame(-poisson / young, (1 + poisson) / (2 * young)),
+            modulus_ratio=modulus_ratio,
+            release=tuple(release.tolist()),
+            gain=tuple(gain.tolist()),
+            decay=tuple(decay.tolist()),
         )
 
     def creep_compliance(self, days: np.ndarray) -> np.ndarray:

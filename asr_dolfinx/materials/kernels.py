@@ -4,7 +4,10 @@ The numpy back end calls a kernel with arrays of one value for each cell. numba 
 for the numbers of a single cell.
 """
 
-from collections.abc import Callable
+from collections import namedtuple
+from collections.abc import Callable, Mapping
+from functools import wraps
+from itertools import accumulate
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -14,7 +17,7 @@ Real: TypeAlias = Any  # a float, or an array with one value per cell
 Tensor: TypeAlias = tuple[Real, ...]  # Mandel order xx, yy, zz, xy, xz, yz; the last three carry √2
 Vector: TypeAlias = tuple[Real, ...]  # x, y, z
 State: TypeAlias = Any  # state[k] reads or writes row k of a cell's state
-Constants: TypeAlias = tuple[Any, ...]  # floats, or tuples of floats, that all cells of a phase share
+Constants: TypeAlias = Any  # a tuple, best a named one, of the floats that all cells of a phase share
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -32,6 +35,40 @@ def kernel(function: Function) -> Function:
     """
     KERNELS.append(function)
     return function
+
+
+def law_kernel(names: Any) -> Callable[[Function], Function]:
+    """Mark a law's kernel `(strain, state, constants)`, which reads its constants by these names.
+
+    A subclass that inherits the kernel may append constants of its own, and so gives a plain tuple.
+
+    Args:
+        names: The `NamedTuple` class of the law's constants.
+    """
+    count = len(names._fields)
+
+    def mark(function: Any) -> Any:
+        kernel(function)
+
+        @wraps(function)
+        def with_names(strain: Tensor, state: State, constants: Constants) -> Any:
+            return function(strain, state, names(*constants[:count]))
+
+        return kernel(with_names)
+
+    return mark
+
+
+def first_rows(declared: Mapping[str, int], start: int = 0) -> Any:
+    """The row at which each declared variable begins, by name, for use as in `state[ROW.damage]`.
+
+    Args:
+        declared: The names and component counts of the variables, in order.
+        start: The row of the first.
+    """
+    *rows, _ = accumulate(declared.values(), initial=start)
+    names: Any = namedtuple("Rows", declared)  # type: ignore[misc]
+    return names(*rows)
 
 
 def where(condition: Real, if_true: Real, if_false: Real) -> Real:

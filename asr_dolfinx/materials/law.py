@@ -2,14 +2,26 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from asr_dolfinx.errors import InputError
-from asr_dolfinx.materials.kernels import Constants, Real, State, Tensor, kernel
+from asr_dolfinx.materials.kernels import Constants, Real, State, Tensor, kernel, law_kernel
 
 RESIDUAL_STIFFNESS = 1e-4  # the share that a broken cell keeps, so that no node or fragment flies off
+
+
+class Lame(NamedTuple):
+    """Lamé's first constant λ and the shear modulus G, in MPa."""
+
+    lame: float
+    shear: float
+
+    @property
+    def bulk(self) -> float:
+        """The bulk modulus, λ + 2 G / 3."""
+        return self.lame + 2 * self.shear / 3
 
 
 @kernel
@@ -71,15 +83,18 @@ class Law:
             raise InputError(f"{type(self).__name__}: poisson must be in [0, 0.5), not {self.poisson}.")
 
     @property
-    def lame(self) -> tuple[float, float]:
+    def lame(self) -> Lame:
         """Lamé's first constant and the shear modulus, in MPa."""
         shear = self.young_mpa / (2 + 2 * self.poisson)
         first_constant = 2 * shear * self.poisson / (1 - 2 * self.poisson)
-        return first_constant, shear
+        return Lame(first_constant, shear)
 
     @property
     def constants(self) -> Constants:
-        """The numbers that the kernels receive as `constants`. By default they are those of `lame`."""
+        """The tuple that the kernels receive as `constants`; a `NamedTuple` keeps its names there.
+
+        By default it is `lame`, with the names `lame` and `shear`.
+        """
         return self.lame
 
     @property
@@ -99,7 +114,7 @@ class Law:
         return {}
 
     @staticmethod
-    @kernel
+    @law_kernel(Lame)
     def stress(strain: Tensor, state: State, constants: Constants) -> Tensor:
         """Compute the stress, and leave the state as it is. This kernel runs at every step.
 
@@ -111,7 +126,7 @@ class Law:
         Returns:
             The stress in MPa, as six Mandel components.
         """
-        return hooke(strain, constants[0], constants[1])
+        return hooke(strain, constants.lame, constants.shear)
 
     @staticmethod
     @kernel

@@ -10,7 +10,7 @@ from asr_dolfinx.errors import InputError
 from asr_dolfinx.materials.gel import Swelling
 from asr_dolfinx.materials.interfacial import Interfacial
 from asr_dolfinx.materials.kelvin import KelvinChain
-from asr_dolfinx.materials.kernels import Constants, State, Tensor, kernel
+from asr_dolfinx.materials.kernels import Constants, State, Tensor, first_rows, kernel
 from asr_dolfinx.materials.law import Law, require_positive
 from asr_dolfinx.materials.maxwell import ShearRelaxation
 from asr_dolfinx.materials.tensors import add, add_to_diagonal, read_tensor, subtract, write_tensor
@@ -35,27 +35,43 @@ class InelasticKernels(NamedTuple):
     creep: Callable[[Tensor, State, State, Constants], None]
 
 
+class DeclaredState(NamedTuple):
+    """The names and component counts of a material's variables, in the groups that its kernels take.
+
+    Attributes:
+        inelastic: The strains in series with the law: the creep strain and the eigenstrain.
+        chain: The creep's own history, such as the Kelvin chain's viscous stresses.
+        history: The law's, such as Mazars' damage and κ.
+        reaction: The gel's extent, which no kernel reads.
+    """
+
+    inelastic: Mapping[str, int]
+    chain: Mapping[str, int]
+    history: Mapping[str, int]
+    reaction: Mapping[str, int]
+
+
 @cache
 def inelastic_kernels(
     creep_kernel: Callable[[Tensor, State, Constants], Tensor] | None, swells: bool
 ) -> InelasticKernels:
     creeps = creep_kernel is not None
     creep_increment = creep_kernel or KelvinChain.increment  # numba must see a kernel either way
-    eigenstrain_row = 6 if creeps else 0
+    row = first_rows({"creep_strain": 6 * creeps, "eigenstrain": 1})
 
     @kernel
     def elastic_strain(strain: Tensor, inelastic: State) -> Tensor:
         if creeps:
-            strain = subtract(strain, read_tensor(inelastic, 0))
+            strain = subtract(strain, read_tensor(inelastic, row.creep_strain))
         if swells:
-            strain = add_to_diagonal(strain, -inelastic[eigenstrain_row])
+            strain = add_to_diagonal(strain, -inelastic[row.eigenstrain])
         return strain
 
     @kernel
     def creep(elastic: Tensor, inelastic: State, chain: State, coefficients: Constants) -> None:
         if creeps:
             gained = creep_increment(elastic, chain, coefficients)
-            write_tensor(inelastic, 0, add(read_tensor(inelastic, 0), gained))
+            write_tensor(inelastic, row.creep_strain, add(read_tensor(inelastic, row.creep_strain), gained))
 
     return InelasticKernels(elastic_strain, creep)
 
@@ -111,13 +127,11 @@ def is_built_in(material: Material) -> bool:
     return all(type(part).__module__.startswith("asr_dolfinx.materials.") for part in parts)
 
 
-def declared_state(material: Material, has_eigenstrain: bool) -> tuple[Mapping[str, int], ...]:
-    """Names and sizes of the rows in the kernels' arguments `inelastic`, `chain` and `state`.
-
-    Last come those of the reaction, which no kernel reads.
-    """
+def declared_state(material: Material, has_eigenstrain: bool) -> DeclaredState:
+    """What a cell of this material must store."""
     inelastic = {"creep_strain": 6} if material.creep else {}
     if has_eigenstrain:
         inelastic["eigenstrain"] = 1
     reaction = {"reaction_extent": math.prod(material.swelling.extent_shape)} if material.swelling else {}
-    return inelastic, material.creep.state if material.creep else {}, material.law.state, reaction
+    chain = material.creep.state if material.creep else {}
+    return DeclaredState(inelastic, chain, material.law.state, reaction)

@@ -2,16 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from asr_dolfinx.materials.cracks import (
-    COMPLIANCE,
     CRACK_STATE,
-    DAMAGE,
-    FIRST_NORMAL,
-    SECOND_NORMAL,
+    ROW,
+    TensileCurve,
     crack_damage,
     crack_normals,
     crack_slips,
@@ -21,17 +19,26 @@ from asr_dolfinx.materials.cracks import (
     secant_compliance,
     solid_strain,
 )
-from asr_dolfinx.materials.kernels import Constants, Real, State, Tensor, Vector, kernel, maximum
+from asr_dolfinx.materials.kernels import Constants, Real, State, Tensor, Vector, kernel, law_kernel, maximum
 from asr_dolfinx.materials.law import hooke
 from asr_dolfinx.materials.softening import SofteningLaw
 
 
+class OrthotropicConstants(NamedTuple):
+    """What the kernels need of an `Orthotropic`. The moduli are in MPa."""
+
+    lame: float
+    shear: float
+    curve: TensileCurve
+    ultimate_strain: float
+
+
 @kernel
-def _soften(state: State, crack: int, stress: Real, opening: Real, constants: Constants) -> None:
-    curve, ultimate = constants[2], constants[3]
-    _, damage = crack_damage(stress, opening, curve, ultimate)
-    state[COMPLIANCE + crack] = maximum(state[COMPLIANCE + crack], secant_compliance(damage, curve[0]))
-    state[DAMAGE] = maximum(state[DAMAGE], damage)
+def _soften(state: State, crack: int, stress: Real, opening: Real, constants: OrthotropicConstants) -> None:
+    _, damage = crack_damage(stress, opening, constants.curve, constants.ultimate_strain)
+    compliance = secant_compliance(damage, constants.curve.young)
+    state[ROW.crack_compliance + crack] = maximum(state[ROW.crack_compliance + crack], compliance)
+    state[ROW.damage] = maximum(state[ROW.damage], damage)
 
 
 @dataclass(frozen=True)
@@ -46,22 +53,22 @@ class Orthotropic(SofteningLaw):
 
     @property
     def constants(self) -> Constants:
-        curve = self.young_mpa, self.k0, self.a_t, self.b_t
-        return *self.lame, curve, self.breaking_strain
+        curve = TensileCurve(self.young_mpa, self.k0, self.a_t, self.b_t)
+        return OrthotropicConstants(*self.lame, curve, self.breaking_strain)
 
     @staticmethod
-    @kernel
+    @law_kernel(OrthotropicConstants)
     def stress(strain: Tensor, state: State, constants: Constants) -> Tensor:
-        lame, shear = constants[0], constants[1]
+        lame, shear = constants.lame, constants.shear
         trial = hooke(strain, lame, shear)
         _, openings = open_cracks(normal_stresses(trial, state), state, lame, shear)
         slips = crack_slips(trial, state, shear, 1.0)
         return hooke(solid_strain(strain, openings, slips, state), lame, shear)
 
     @staticmethod
-    @kernel
+    @law_kernel(OrthotropicConstants)
     def update(strain: Tensor, state: State, constants: Constants) -> None:
-        lame, shear = constants[0], constants[1]
+        lame, shear = constants.lame, constants.shear
         orient_cracks(strain, state)
         trial = hooke(strain, lame, shear)
         stresses, openings = open_cracks(normal_stresses(trial, state), state, lame, shear)
@@ -71,12 +78,12 @@ class Orthotropic(SofteningLaw):
 
     def _follow_damage(self, state: np.ndarray) -> np.ndarray:
         # A damage has no direction. Where it is more than the cracks account for, all three get it.
-        compliance = secant_compliance(state[DAMAGE], self.young_mpa)
-        cracks = state[COMPLIANCE : COMPLIANCE + 3]
+        compliance = secant_compliance(state[ROW.damage], self.young_mpa)
+        cracks = state[ROW.crack_compliance : ROW.crack_compliance + 3]
         cracks[:] = np.where(compliance > cracks.max(axis=0), compliance, np.minimum(cracks, compliance))
-        never_strained = ~state[FIRST_NORMAL : FIRST_NORMAL + 3].any(axis=0)
-        state[FIRST_NORMAL, never_strained] = 1.0
-        state[SECOND_NORMAL + 1, never_strained] = 1.0
+        never_strained = ~state[ROW.crack_normal : ROW.crack_normal + 3].any(axis=0)
+        state[ROW.crack_normal, never_strained] = 1.0
+        state[ROW.second_crack_normal + 1, never_strained] = 1.0
         return state
 
     def openings(self, strain: Tensor, state: State) -> Vector:

@@ -2,15 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.materials.cracks import (
-    COMPLIANCE,
     CRACK_STATE,
-    DAMAGE,
+    TensileCurve,
     crack_damage,
     crack_slips,
     normal_stresses,
@@ -25,7 +24,9 @@ from asr_dolfinx.materials.kernels import (
     State,
     Tensor,
     Vector,
+    first_rows,
     kernel,
+    law_kernel,
     maximum,
     minimum,
     positive,
@@ -33,14 +34,27 @@ from asr_dolfinx.materials.kernels import (
 )
 from asr_dolfinx.materials.law import hooke, require_positive
 from asr_dolfinx.materials.orthotropic import Orthotropic
+from asr_dolfinx.materials.tensors import read_vector
 
-PERMANENT, ULTIMATE = 10, 13  # the rows that follow those of `CRACK_STATE`
+STATE = CRACK_STATE | {"permanent_opening": 3, "ultimate_strain": 1}
+ROW = first_rows(STATE)
+
+
+class ProppedConstants(NamedTuple):
+    """What the kernels need of a `Propped`. The moduli are in MPa."""
+
+    lame: float
+    shear: float
+    curve: TensileCurve
+    propping: float
+    shear_compliance_ratio: float
+    ultimate_strain: float
 
 
 @kernel
 def _open_further(trial: Tensor, state: State, lame: float, shear: float) -> tuple[Vector, Vector]:
     """The stress across each crack, and its whole opening strain: the permanent and the elastic part."""
-    p1, p2, p3 = state[PERMANENT], state[PERMANENT + 1], state[PERMANENT + 2]
+    p1, p2, p3 = read_vector(state, ROW.permanent_opening)
     # In the cracks' own frame the permanent openings are a diagonal strain.
     relief = hooke((p1, p2, p3, 0.0, 0.0, 0.0), lame, shear)
     intact = normal_stresses(trial, state)
@@ -49,29 +63,30 @@ def _open_further(trial: Tensor, state: State, lame: float, shear: float) -> tup
     return stresses, (p1 + elastic[0], p2 + elastic[1], p3 + elastic[2])
 
 
-@kernel
-def _between_cracks(strain: Tensor, state: State, constants: Constants) -> Tensor:
+@law_kernel(ProppedConstants)
+def _between_cracks(strain: Tensor, state: State, constants: ProppedConstants) -> Tensor:
     """The elastic strain of the solid between the cracks."""
-    lame, shear = constants[0], constants[1]
+    lame, shear = constants.lame, constants.shear
     trial = hooke(strain, lame, shear)
     _, openings = _open_further(trial, state, lame, shear)
-    slips = crack_slips(trial, state, shear, constants[4])
+    slips = crack_slips(trial, state, shear, constants.shear_compliance_ratio)
     return solid_strain(strain, openings, slips, state)
 
 
 @kernel
-def _soften(state: State, crack: int, stress: Real, opening: Real, constants: Constants) -> None:
-    lame, shear, curve, propping = constants[0], constants[1], constants[2], constants[3]
-    ultimate = where(state[ULTIMATE] > 0.0, state[ULTIMATE], constants[5])  # a bare point has no size
-    kappa, damage = crack_damage(stress, opening, curve, ultimate)
+def _soften(state: State, crack: int, stress: Real, opening: Real, constants: ProppedConstants) -> None:
+    own_ultimate = state[ROW.ultimate_strain]  # 0 in a bare point, which has no size
+    ultimate = where(own_ultimate > 0.0, own_ultimate, constants.ultimate_strain)
+    kappa, damage = crack_damage(stress, opening, constants.curve, ultimate)
     # The crack's strain on the loading curve is D κ. A share of it stays, and the rest is elastic.
-    compliance = (1.0 - propping) * secant_compliance(damage, curve[0])
-    permanent = propping * damage * kappa
+    compliance = (1.0 - constants.propping) * secant_compliance(damage, constants.curve.young)
+    permanent = constants.propping * damage * kappa
     # After a sudden jump in strain, more than this would wedge energy into the cell.
-    largest = opening + positive(stress) * (2.0 / (3.0 * lame + 2.0 * shear))
-    state[PERMANENT + crack] = maximum(state[PERMANENT + crack], minimum(permanent, largest))
-    state[COMPLIANCE + crack] = maximum(state[COMPLIANCE + crack], compliance)
-    state[DAMAGE] = maximum(state[DAMAGE], damage)
+    largest = opening + positive(stress) * (2.0 / (3.0 * constants.lame + 2.0 * constants.shear))
+    permanent = minimum(permanent, largest)
+    state[ROW.permanent_opening + crack] = maximum(state[ROW.permanent_opening + crack], permanent)
+    state[ROW.crack_compliance + crack] = maximum(state[ROW.crack_compliance + crack], compliance)
+    state[ROW.damage] = maximum(state[ROW.damage], damage)
 
 
 @dataclass(frozen=True)
@@ -90,7 +105,7 @@ class Propped(Orthotropic):
     propping: float = field(default=0.97, kw_only=True)
     shear_compliance_ratio: float = field(default=50.0, kw_only=True)
 
-    state: ClassVar[Mapping[str, int]] = CRACK_STATE | {"permanent_opening": 3, "ultimate_strain": 1}
+    state: ClassVar[Mapping[str, int]] = STATE
     _cracks_in_bursts: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
@@ -101,8 +116,8 @@ class Propped(Orthotropic):
 
     @property
     def constants(self) -> Constants:
-        curve = self.young_mpa, self.k0, self.a_t, self.b_t
-        return (
+        curve = TensileCurve(self.young_mpa, self.k0, self.a_t, self.b_t)
+        return ProppedConstants(
             *self.lame,
             curve,
             float(self.propping),
@@ -117,17 +132,17 @@ class Propped(Orthotropic):
         return cell_size_mm
 
     @staticmethod
-    @kernel
+    @law_kernel(ProppedConstants)
     def stress(strain: Tensor, state: State, constants: Constants) -> Tensor:
-        return hooke(_between_cracks(strain, state, constants), constants[0], constants[1])
+        return hooke(_between_cracks(strain, state, constants), constants.lame, constants.shear)
 
     # Only the solid creeps. If the openings drove creep too, an unloaded crack would go on widening.
     creeping_strain = staticmethod(_between_cracks)
 
     @staticmethod
-    @kernel
+    @law_kernel(ProppedConstants)
     def update(strain: Tensor, state: State, constants: Constants) -> None:
-        lame, shear = constants[0], constants[1]
+        lame, shear = constants.lame, constants.shear
         orient_cracks(strain, state)
         stresses, openings = _open_further(hooke(strain, lame, shear), state, lame, shear)
         _soften(state, 0, stresses[0], openings[0], constants)

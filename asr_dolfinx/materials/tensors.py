@@ -37,6 +37,18 @@ def write_tensor(state: State, row: int, t: Tensor) -> None:
 
 
 @kernel
+def read_vector(state: State, row: int) -> Vector:
+    """Read the three rows of a state that begin at `row`."""
+    return state[row], state[row + 1], state[row + 2]
+
+
+@kernel
+def write_vector(state: State, row: int, v: Vector) -> None:
+    """Write a vector into the three rows of a state that begin at `row`."""
+    state[row], state[row + 1], state[row + 2] = v[0], v[1], v[2]
+
+
+@kernel
 def add(a: Tensor, b: Tensor) -> Tensor:
     return a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3], a[4] + b[4], a[5] + b[5]
 

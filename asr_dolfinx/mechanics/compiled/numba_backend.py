@@ -107,7 +107,9 @@ def _in_mixed_precision(phase: Phase, copy: WorkingCopy) -> _PhaseLoop:
 
 
 def _converted(constants: Constants, kind: type) -> Constants:
-    return tuple(_converted(one, kind) if isinstance(one, tuple) else kind(one) for one in constants)
+    """The same tuple, with its names, in which each number is of this kind."""
+    items = (_converted(one, kind) if isinstance(one, tuple) else kind(one) for one in constants)
+    return getattr(constants, "_make", tuple)(items)
 
 
 class _Loops(NamedTuple):

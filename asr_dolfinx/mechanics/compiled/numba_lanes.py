@@ -20,7 +20,7 @@ def in_lanes(count: int) -> Callable[[BlockFunction], BlockFunction]:
     """Let compiled code call a function on a block, `count` cells at a time.
 
     The caller passes arrays of shape (rows, BLOCK), which the function gets as `Rows`, and nested tuples
-    of floats, which it gets as tuples of `Lanes`.
+    of floats, which it gets as tuples of `Lanes` with the same names.
     """
 
     def register(function: BlockFunction) -> BlockFunction:
@@ -36,7 +36,8 @@ def in_lanes(count: int) -> Callable[[BlockFunction], BlockFunction]:
                     return Rows(builder, start, ir.VectorType(context.get_value_type(kind.dtype), count))
                 if isinstance(kind, types.BaseTuple):
                     items = cgutils.unpack_tuple(builder, value, len(kind))
-                    return tuple(convert(*item, first) for item in zip(kind, items, strict=True))
+                    make = kind.instance_class._make if isinstance(kind, types.BaseNamedTuple) else tuple
+                    return make(convert(*item, first) for item in zip(kind, items, strict=True))
                 return broadcast(builder, value, count)
 
             with cgutils.for_range(builder, cgutils.intp_t(BLOCK // count)) as loop:

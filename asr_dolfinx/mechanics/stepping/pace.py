@@ -45,6 +45,18 @@ class Imposed(NamedTuple):
         return -self.mismatch if self.stretch.sum() < -1e-6 * self.mismatch else self.mismatch
 
 
+class StrainIncrements(NamedTuple):
+    """The mean strains that would move the intact body in some steps, by their cause."""
+
+    swelling: float
+    creep: float
+    mismatch: float
+
+    def weighted(self) -> np.ndarray:
+        """The three, each by how much cracks magnify it."""
+        return np.array([self.swelling, _SIDE_SHARE * self.creep, _SIDE_SHARE * self.mismatch])
+
+
 class Pace:
     """Chooses the days of a stepper's steps, and keeps its velocity in proportion to them."""
 
@@ -99,8 +111,9 @@ class Pace:
             length = float(days[-1] - days[0])
             swelling = float(np.ptp(np.interp([done, reached], due, plan.swelling)))
             creep = np.ptp(np.interp([done, reached], due, plan.creep)) * np.array(clock.load_strain)
+            mean_creep = float(np.abs(creep).mean())
             mismatch = imposed.signed_mismatch * length
-            drives = np.array([swelling, _SIDE_SHARE * np.abs(creep).mean(), _SIDE_SHARE * mismatch])
+            drives = StrainIncrements(swelling=swelling, creep=mean_creep, mismatch=mismatch).weighted()
             foreseen = imposed.stretch * length + (1 - _SIDE_SHARE) * creep
 
             ratio = self._change_speed(drives / steps, steps)
