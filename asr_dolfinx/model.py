@@ -22,7 +22,7 @@ from asr_dolfinx.mechanics.periodic.control import MeanControl
 from asr_dolfinx.mechanics.periodic.ties import Ties
 from asr_dolfinx.mechanics.reaction import Reaction
 from asr_dolfinx.mechanics.stepping.integrator import Integrator
-from asr_dolfinx.mechanics.stepping.scheme import lumped_mass_form, nodal_mass
+from asr_dolfinx.mechanics.stepping.mass import nodal_mass, physical_mass_form
 from asr_dolfinx.mechanics.stepping.snapshot import Snapshot
 from asr_dolfinx.mechanics.stepping.solver import Solver
 from asr_dolfinx.mechanics.stepping.stepper import Balance, Stepper
@@ -262,7 +262,7 @@ class Model:
 
     def lumped_mass_form(self) -> ufl.Form:
         """The row sums of the mass matrix, from the materials' densities. It assembles to tonnes."""
-        return lumped_mass_form(self._body)
+        return physical_mass_form(self._body)
 
     def impose(self, displacement: fem.Function, days: float = 0.0) -> None:
         """Take a displacement from your own solver, and update the state and the fields for it.
@@ -372,7 +372,7 @@ def _cell_values(
 ) -> np.ndarray:
     if environment and name in environment.field_names and name not in field_sizes(stepper.body):
         return environment.cell_values(name).astype(dtype, copy=False)
-    return cell_values(stepper.body, stepper.displacement.local, name, dtype)
+    return cell_values(stepper.body, stepper.displacement, name, dtype)
 
 
 def _checked_days(days: float) -> float:

@@ -13,6 +13,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 
 import asr_dolfinx as asr
+from asr_dolfinx.mechanics.phase import Update
 from asr_dolfinx.mechanics.stepping.pace import BATCH_STEPS
 
 case = asr.load_case(overrides=tomllib.loads("\n".join(sys.argv[1:])))
@@ -36,9 +37,9 @@ def one_round():
     """Seconds a step. The parts take turns, so that a busy spell of the machine slows them alike."""
     with stepper.many_steps():
         whole = seconds(stepper.step, model.day)
-        plain = seconds(stepper.find_force, False, None, no_time)
-        updating = seconds(stepper.find_force, True, None, no_time)
-        creeping = seconds(stepper.find_force, True, no_time, no_time)
+        plain = seconds(stepper.find_force, Update(step_days=no_time))
+        updating = seconds(stepper.find_force, Update(history=True, step_days=no_time))
+        creeping = seconds(stepper.find_force, Update(history=True, creep_days=no_time, step_days=no_time))
     return {
         "Strains, stresses and nodal forces": plain,
         "Updating the damage": updating - plain,

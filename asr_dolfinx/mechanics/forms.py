@@ -1,4 +1,6 @@
-"""The UFL forms that define the mechanics. The fast paths apply operators derived from them."""
+"""The UFL forms that define the momentum balance, and their compilation."""
+
+from functools import reduce
 
 import numpy as np
 from mpi4py import MPI
@@ -13,6 +15,7 @@ from dolfinx.mesh import Mesh
 from ufl.core.expr import Expr
 
 ROOT_2 = 2.0**0.5
+CORNERS = np.vstack([np.zeros(3), np.eye(3)])  # of the reference tetrahedron
 CENTROID = np.array([[0.25, 0.25, 0.25]])
 
 
@@ -36,13 +39,14 @@ def strain(u: Expr) -> Expr:
     return ufl.as_vector([e[0, 0], e[1, 1], e[2, 2], ROOT_2 * e[0, 1], ROOT_2 * e[0, 2], ROOT_2 * e[1, 2]])
 
 
-def _dx(space: fem.FunctionSpace) -> ufl.Measure:
+def dx(space: fem.FunctionSpace) -> ufl.Measure:
+    """The volume integral by the one point of `quadrature_space`."""
     return ufl.dx(domain=space.mesh, metadata={"quadrature_degree": 1})
 
 
 def internal_force(space: fem.FunctionSpace, stress: Expr) -> ufl.Form:
     """∫ σ : ε(v). For a uniform σ this is also the load of the tractions σn on the whole boundary."""
-    return ufl.dot(stress, strain(ufl.TestFunction(space))) * _dx(space)
+    return ufl.dot(stress, strain(ufl.TestFunction(space))) * dx(space)
 
 
 def uniform_traction(space: fem.FunctionSpace, stresses_mpa: tuple[float, ...]) -> ufl.Form:
@@ -53,7 +57,37 @@ def uniform_traction(space: fem.FunctionSpace, stresses_mpa: tuple[float, ...]) 
 
 def lumped_mass(space: fem.FunctionSpace, density: Expr) -> ufl.Form:
     """The row sums of the mass matrix."""
-    return density * ufl.dot(ufl.as_vector([1, 1, 1]), ufl.TestFunction(space)) * _dx(space)
+    return density * ufl.dot(ufl.as_vector([1, 1, 1]), ufl.TestFunction(space)) * dx(space)
+
+
+def scaled_density(mesh: Mesh, lame: Expr, shear: Expr) -> Expr:
+    """Selective mass scaling: at this density a wave crosses each element's least height in unit time."""
+    inverse_squared_heights = (ufl.dot(gradient, gradient) for gradient in shape_gradients(mesh))
+    return (lame + 2 * shear) * reduce(ufl.max_value, inverse_squared_heights)
+
+
+def stiffness_diagonal(space: fem.FunctionSpace, lame: Expr, shear: Expr) -> ufl.Form:
+    """The diagonal of Hooke's stiffness matrix, as a linear form, so that the matrix is never made."""
+    test, jacobian = ufl.TestFunction(space), ufl.Jacobian(space.mesh)
+    integrand = 0
+    for corner, gradient in zip(CORNERS, shape_gradients(space.mesh), strict=True):
+        # At a corner only that node's test function is not zero, so each node gets its own entry.
+        arm = jacobian * ufl.as_vector(corner - CENTROID[0])
+        test_at_corner = test + ufl.grad(test) * arm
+        for i in range(3):
+            entry = shear * ufl.dot(gradient, gradient) + (lame + shear) * gradient[i] ** 2
+            integrand += entry * test_at_corner[i]
+    return integrand * dx(space)
+
+
+def shape_gradients(mesh: Mesh) -> list[Expr]:
+    """The gradient of each of an element's four shape functions. Its length is one over a height."""
+    last_three = [ufl.JacobianInverse(mesh)[a, :] for a in range(3)]
+    return [-(last_three[0] + last_three[1] + last_three[2]), *last_three]
+
+
+def cell_volume(mesh: Mesh) -> Expr:
+    return abs(ufl.JacobianDeterminant(mesh)) / 6
 
 
 def compile_form(form: ufl.Form | fem.Form) -> fem.Form:
@@ -77,8 +111,6 @@ def at_centroids(expression: Expr) -> fem.Expression:
         return fem.Expression(expression, CENTROID, comm=MPI.COMM_SELF, jit_options=options)
 
 
-def cell_geometry(mesh: Mesh) -> fem.Expression:
-    """The gradients of a cell's last three shape functions, which define `strain`, then its volume."""
-    gradients = ufl.JacobianInverse(mesh)
-    volume = abs(ufl.JacobianDeterminant(mesh)) / 6
-    return at_centroids(ufl.as_vector([*(gradients[a, i] for a in range(3) for i in range(3)), volume]))
+def evaluate(expression: fem.Expression, mesh: Mesh, cells: np.ndarray) -> np.ndarray:
+    """The values of an expression from `at_centroids`, shape (cells, components)."""
+    return expression.eval(mesh, cells).reshape(len(cells), expression.value_size)

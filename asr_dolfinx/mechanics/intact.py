@@ -1,39 +1,42 @@
 """The linear elastic body that the laws' `young_mpa` and `poisson` describe, whatever their state."""
 
-from collections.abc import Iterator
+from asr_dolfinx.materials.law import Lame, hooke
+from asr_dolfinx.mechanics import forms
+from asr_dolfinx.mechanics.body import Body
+from asr_dolfinx.mechanics.vectors import NodalVector
 
-import numpy as np
-
-from asr_dolfinx.materials.kernels import Tensor
-from asr_dolfinx.materials.law import hooke
-from asr_dolfinx.materials.tensors import contract
-from asr_dolfinx.mechanics.body import Body, NodalVector
-from asr_dolfinx.mechanics.element import cell_forces
-from asr_dolfinx.mechanics.phase import Phase, rows
+# isort: split
+import ufl
+from dolfinx import fem
 
 
-def intact_force(body: Body, displacement: NodalVector, force: NodalVector) -> None:
-    """Write the internal force of the intact body into `force`."""
-    by_component = np.zeros(force.local.T.shape)
-    for phase, chunk, stress in _stresses(body, displacement):
-        last_three = cell_forces(rows(phase.geometry, chunk), stress)
-        first = [-sum(last_three[axis::3]) for axis in range(3)]
-        phase.scatter(chunk, (*first, *last_three), by_component)
-    force.local[:] = by_component.T
-    force.collect_ghosts()
+def intact_moduli(body: Body) -> Lame:
+    """Lamé's constants of each element in MPa, as quadrature functions."""
+    return Lame(*ufl.split(body.by_material(lambda material: material.law.lame)))
 
 
-def intact_stress_integral(body: Body, displacement: NodalVector) -> float:
-    """The integral of the norm of the intact body's stress over its volume, in MPa mm³."""
-    integral = 0.0
-    for phase, chunk, stress in _stresses(body, displacement):
-        integral += float(np.sum(phase.volumes[chunk] * np.sqrt(contract(stress, stress))))
-    return body.comm.allreduce(integral)
+class IntactBody:
+    """Hooke's law on a body's mesh. Every rank must make the same calls."""
 
+    def __init__(self, body: Body) -> None:
+        self._body = body
+        self._displacement = NodalVector(body.space)
+        strain = forms.strain(self._displacement.function)
+        self._stress = ufl.as_vector(hooke(strain, *intact_moduli(body)))
+        self._force_form = forms.compile_form(forms.internal_force(body.space, self._stress))
 
-def _stresses(body: Body, displacement: NodalVector) -> Iterator[tuple[Phase, slice, Tensor]]:
-    displacement.refresh_ghosts()
-    by_component = displacement.local.T.copy()
-    for phase in body.phases.values():
-        for chunk in phase.chunks():
-            yield phase, chunk, hooke(phase.strain(chunk, by_component), *phase.material.law.lame)
+    def internal_force(self, displacement: NodalVector, force: NodalVector) -> None:
+        """Write the nodal forces in N into `force`."""
+        self._displace(displacement)
+        force.owned[:] = forms.assemble(self._force_form)
+
+    def stress_integral(self, displacement: NodalVector) -> float:
+        """The integral of the norm of the stress over the volume, in MPa mm³."""
+        self._displace(displacement)
+        norm = ufl.sqrt(ufl.dot(self._stress, self._stress))
+        form = forms.compile_form(norm * forms.dx(self._body.space))
+        return self._body.comm.allreduce(fem.assemble_scalar(form))
+
+    def _displace(self, displacement: NodalVector) -> None:
+        self._displacement.owned[:] = displacement.owned
+        self._displacement.refresh_ghosts()

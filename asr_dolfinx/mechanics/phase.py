@@ -1,28 +1,60 @@
-"""One phase's cells on one rank, with their state, packed in blocks that vectorize."""
+"""One phase's elements on one rank, and the state at their quadrature points."""
 
-import math
-from collections.abc import Iterable, Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from asr_dolfinx.materials.kernels import Real, Tensor
+from asr_dolfinx.materials.kernels import Constants, Tensor
 from asr_dolfinx.materials.material import Material, declared_state, inelastic_kernels
-from asr_dolfinx.mechanics.compiled.ordering import touches_ghosts
-from asr_dolfinx.mechanics.compiled.pairing import pair_up
-from asr_dolfinx.mechanics.element import GEOMETRY_ROWS, VOLUME, cell_strain
+from asr_dolfinx.mechanics import forms
 
 # isort: split
 from dolfinx import fem
+from dolfinx.mesh import Mesh, create_submesh
 
-CHUNK = 4096  # cells that numpy takes at once; their temporaries fit the second-level cache
+CHUNK = 4096  # elements that numpy takes at once; their temporaries fit the second-level cache
 
 
-def aligned_zeros(*shape: int, dtype: type = np.float64) -> np.ndarray:
-    """Zeros that start on a cache line, so that no vector load straddles two."""
-    size = math.prod(shape)
-    spare: np.ndarray = np.zeros(size + 16, dtype)
-    start = -spare.ctypes.data % 64 // spare.itemsize
-    return spare[start : start + size].reshape(shape)
+class Update(NamedTuple):
+    """What changes in the state before a force is found.
+
+    Attributes:
+        history: Whether the laws update their damage, or whatever history they have.
+        creep_days: The days between which the paste creeps, if it does.
+        step_days: The same, for creep that is integrated at every step.
+    """
+
+    history: bool = False
+    creep_days: tuple[float, float] | None = None
+    step_days: tuple[float, float] | None = None
+
+    def creep_step(self, material: Material) -> Constants | None:
+        """The coefficients of a material's creep, if that is due."""
+        if material.creep is None:
+            return None
+        days = self.step_days if material.creep.every_step else self.creep_days
+        return material.creep.coefficients(material.law, *days) if days else None
+
+
+FROZEN = Update()
+
+
+class Points(NamedTuple):
+    """The quadrature points of some elements, as kernels take them.
+
+    Attributes:
+        cells: The mesh's local number for each element.
+        volumes: In mm³.
+        inelastic, chain, history: The groups of `DeclaredState`, each of shape (rows, elements).
+    """
+
+    cells: np.ndarray
+    volumes: np.ndarray
+    inelastic: np.ndarray
+    chain: np.ndarray
+    history: np.ndarray
 
 
 def regular_edge(volume: np.ndarray) -> np.ndarray:
@@ -30,99 +62,48 @@ def regular_edge(volume: np.ndarray) -> np.ndarray:
     return np.cbrt(72**0.5 * volume)
 
 
-def rows(blocks: np.ndarray, chunk: slice) -> np.ndarray:
-    """A view of some blocks in which [k] is row k of all their cells, as kernels expect."""
-    return blocks[chunk].transpose(1, 0, 2)
+class Phase(ABC):
+    """The state lies in blocks of `width` elements: arrays of shape (blocks, rows, width).
 
-
-def _all_gradients(geometry: np.ndarray) -> np.ndarray:
-    """The four shape functions' gradients, shape (4, 3, ...), from geometry of shape (10, ...)."""
-    last = geometry[:VOLUME].reshape(3, 3, *geometry.shape[1:])
-    return np.concatenate([-last.sum(axis=0, keepdims=True), last])
-
-
-def _turn(geometry: np.ndarray, corners: np.ndarray) -> np.ndarray:
-    """Cells' geometry, shape (cells, 10), for their corners in another order."""
-    with np.errstate(invalid="ignore"):  # the body refuses cells of no volume, in words
-        gradients = _all_gradients(geometry.T).transpose(2, 0, 1)
-    turned = np.take_along_axis(gradients, corners[:, 1:, None], axis=1)
-    return np.column_stack([turned.reshape(-1, VOLUME), geometry[:, VOLUME]])
-
-
-def _pair_up_apart(
-    cells: np.ndarray, space: fem.FunctionSpace, width: int
-) -> tuple[np.ndarray, np.ndarray, int]:
-    """Pair the interior cells, then the others. Gives the cells, corners and interior blocks."""
-    interior_count = len(cells) - int(touches_ghosts(space, cells).sum())
-    order, corners = pair_up(space.dofmap.list[cells[:interior_count]], width)
-    if interior_count == len(cells):
-        return cells[order], corners, -(-len(cells) // width)
-    whole = interior_count // width * width
-    others = np.concatenate([cells[order[whole:]], cells[interior_count:]])
-    other_order, other_corners = pair_up(space.dofmap.list[others], width)
-    cells = np.concatenate([cells[order[:whole]], others[other_order]])
-    return cells, np.concatenate([corners[:whole], other_corners]), whole // width
-
-
-class Phase:
-    """Arrays of shape (blocks, rows, width). The last block is padded with cells of no volume.
-
-    If `paired`, the cells and their corners are put in the order of `pair_up`. The cells that touch
-    a ghost node must then come last.
+    A quadrature function has a width of 1. The compiled loops take as many as fill a vector register, and
+    pad the last block with elements of no volume.
 
     Attributes:
-        cells: The mesh's local number for each real cell.
-        interior_blocks: How many of the first blocks are known to touch no ghost node.
-        nodes: The four nodes of each cell.
-        geometry: Shape-function gradients and volume.
-        inelastic, chain, state: The state that the material declares.
+        cells: The mesh's local number for each real element.
+        volumes: In mm³, shape (blocks, width).
+        inelastic, chain, history: The groups of `DeclaredState`.
+        variables: A view of each variable's rows in them, by name.
     """
 
-    def __init__(
-        self,
-        material: Material,
-        cells: np.ndarray,
-        space: fem.FunctionSpace,
-        geometry: fem.Expression,
-        width: int,
-        paired: bool,
-    ) -> None:
-        self.material = material
-        self.constants = material.law.constants
-        self.idle_creep = material.creep.coefficients(material.law, 0.0, 0.0) if material.creep else ()
-        corners = np.broadcast_to(np.arange(4), (len(cells), 4))
-        self.interior_blocks = 0
-        if paired:
-            cells, corners, self.interior_blocks = _pair_up_apart(cells, space, width)
-        self.cells, self.width = cells, width
-        blocks = -(-len(cells) // width)
-        self.nodes = np.zeros((blocks, 4, width), dtype=np.uint32)
-        self.geometry = aligned_zeros(blocks, GEOMETRY_ROWS, width)
-        for chunk in self.chunks():
-            part, turned = self.cells_in(chunk), corners[chunk.start * width : chunk.stop * width]
-            self.nodes[chunk] = self.pack(space.dofmap.list[part[:, None], turned])
-            self.geometry[chunk] = self.pack(
-                _turn(geometry.eval(space.mesh, part).reshape(len(part), -1), turned)
-            )
-
+    def __init__(self, material: Material, cells: np.ndarray, volumes: np.ndarray) -> None:
+        self.material, self.constants = material, material.law.constants
+        self.cells, self.volumes, self.width = cells, volumes, volumes.shape[1]
         self.variables: dict[str, np.ndarray] = {}
         self.allocate_state(has_eigenstrain=material.swelling is not None)
 
+    @abstractmethod
+    def _zeros(self, name: str, rows: int) -> np.ndarray:
+        """New storage for a group of variables, shape (blocks, rows, width)."""
+
     def allocate_state(self, has_eigenstrain: bool) -> None:
-        """Lay the state out in new blocks, with or without an eigenstrain. Values that exist are kept."""
+        """Lay the state out anew, with or without an eigenstrain. Values that exist are kept."""
         material, old_variables = self.material, self.variables
         creep_kernel = material.creep.increment if material.creep else None
         self.inelastic_kernels = inelastic_kernels(creep_kernel, has_eigenstrain)
-        self.variables, groups = {}, []
-        for declared in declared_state(material, has_eigenstrain):
-            group = aligned_zeros(len(self.nodes), sum(declared.values()), self.width)
+        self.variables, groups = {}, {}
+        for group, declared in declared_state(material, has_eigenstrain)._asdict().items():
+            groups[group] = self._zeros(group, sum(declared.values()))
             ends = np.cumsum(list(declared.values()), dtype=int)
             for (name, size), end in zip(declared.items(), ends, strict=True):
-                self.variables[name] = group[:, end - size : end]
-            groups.append(group)
-        self.inelastic, self.chain, self.state, _ = groups
+                self.variables[name] = groups[group][:, end - size : end]
+        self.inelastic, self.chain, self.history = groups["inelastic"], groups["chain"], groups["history"]
         for name, values in old_variables.items():
             self.variables[name][:] = values
+
+    def set_initial_state(self) -> None:
+        for name, values in self.material.law.initial_state(regular_edge(self.cell_volumes)).items():
+            blocks = self.variables[name]
+            blocks[:] = self.pack(np.reshape(values, (len(self.cells), blocks.shape[1])))
 
     @property
     def extent(self) -> np.ndarray:
@@ -132,58 +113,57 @@ class Phase:
         return blocks.transpose(0, 2, 1) if self.material.swelling.extent_shape else blocks[:, 0]
 
     @property
-    def volumes(self) -> np.ndarray:
-        return self.geometry[:, VOLUME]
-
-    @property
     def cell_volumes(self) -> np.ndarray:
-        """For each real cell, in mm³."""
+        """For each real element, in mm³."""
         return self.volumes.ravel()[: len(self.cells)]
 
-    @property
-    def cell_sizes(self) -> np.ndarray:
-        """For each real cell, the edge of a regular tetrahedron of its volume, in mm."""
-        return regular_edge(self.cell_volumes)
+    def chunks(self) -> Iterator[tuple[slice, np.ndarray]]:
+        """The blocks and the elements of one chunk after another."""
+        for start in range(0, len(self.cells), CHUNK):
+            yield slice(start // self.width, (start + CHUNK) // self.width), self.cells[start : start + CHUNK]
 
-    def set_initial_state(self) -> None:
-        for name, values in self.material.law.initial_state(self.cell_sizes).items():
-            blocks = self.variables[name]
-            blocks[:] = self.pack(np.reshape(values, (len(self.cells), blocks.shape[1])))
+    def points(self) -> Iterator[Points]:
+        """The quadrature points, chunk by chunk. With a width of 1 they are views, which may be written."""
+        for blocks, cells in self.chunks():
+            groups = (group[blocks] for group in (self.inelastic, self.chain, self.history))
+            state = (self.unpack(group)[: len(cells)].T for group in groups)
+            yield Points(cells, self.volumes[blocks].ravel()[: len(cells)], *state)
 
-    def chunks(self) -> Iterator[slice]:
-        blocks = CHUNK // self.width
-        return (slice(start, start + blocks) for start in range(0, len(self.nodes), blocks))
+    def elastic_strain(self, points: Points, strain: Tensor) -> Tensor:
+        """The strain less the creep strain and the eigenstrain."""
+        return self.inelastic_kernels.elastic_strain(strain, points.inelastic)
 
-    def cells_in(self, chunk: slice) -> np.ndarray:
-        return self.cells[chunk.start * self.width : chunk.stop * self.width]
+    def stress(self, points: Points, strain: Tensor) -> Tensor:
+        """The law's stress in MPa at a total strain. The state stays as it is."""
+        return self.material.law.stress(self.elastic_strain(points, strain), points.history, self.constants)
 
     def pack(self, values: np.ndarray) -> np.ndarray:
-        """Blocks, from shape (cells, rows)."""
+        """Blocks, from shape (elements, rows)."""
         padded = np.pad(values, ((0, -len(values) % self.width), (0, 0)))
         return padded.reshape(-1, self.width, values.shape[1]).transpose(0, 2, 1)
 
     def unpack(self, blocks: np.ndarray) -> np.ndarray:
-        """Shape (cells, rows), in the order of `cells`."""
-        return blocks.transpose(0, 2, 1).reshape(-1, blocks.shape[1])[: len(self.cells)]
+        """Shape (elements, rows), in the order of `cells`."""
+        count, rows, width = blocks.shape
+        return blocks.transpose(0, 2, 1).reshape(count * width, rows)[: len(self.cells)]
 
-    def strain(self, chunk: slice, components: np.ndarray) -> Tensor:
-        """`components` is the displacement as a contiguous array of shape (3, nodes)."""
-        corners = components.take(rows(self.nodes, chunk), axis=1, mode="wrap")  # "wrap" skips a slow check
-        edges = [corners[i, a] - corners[i, 0] for a in (1, 2, 3) for i in range(3)]
-        return cell_strain(np.ascontiguousarray(rows(self.geometry, chunk)), edges)
 
-    def elastic_strain(self, chunk: slice, strain: Tensor) -> Tensor:
-        return self.inelastic_kernels.elastic_strain(strain, rows(self.inelastic, chunk))
+class QuadraturePhase(Phase):
+    """A phase whose state is stored in quadrature functions on its own part of the mesh.
 
-    def stress(self, chunk: slice, elastic_strain: Tensor) -> Tensor:
-        return self.material.law.stress(elastic_strain, rows(self.state, chunk), self.constants)
+    Attributes:
+        functions: One for each group of `DeclaredState` that has any variable.
+    """
 
-    def scatter(self, chunk: slice, values: Iterable[Real], components: np.ndarray) -> None:
-        """Add values[3 a + i] to component i of each cell's node a."""
-        nodes = rows(self.nodes, chunk).astype(np.intp, order="C")
-        for row, value in enumerate(values):
-            np.add.at(components[row % 3], nodes[row // 3].ravel(), value.ravel())
+    def __init__(self, material: Material, mesh: Mesh, cells: np.ndarray) -> None:
+        cells = cells.astype(np.int32)
+        self._submesh = create_submesh(mesh, 3, cells)[0]
+        self.functions: dict[str, fem.Function] = {}
+        volumes = forms.evaluate(forms.at_centroids(forms.cell_volume(mesh)), mesh, cells)
+        super().__init__(material, cells, volumes)
 
-    def gradients(self, chunk: slice) -> np.ndarray:
-        """The gradients of all four shape functions, shape (4, 3, blocks, width)."""
-        return _all_gradients(rows(self.geometry, chunk))
+    def _zeros(self, name: str, rows: int) -> np.ndarray:
+        if not rows:
+            return np.zeros((len(self.cells), 0, 1))
+        self.functions[name] = fem.Function(forms.quadrature_space(self._submesh, rows), name=name)
+        return self.functions[name].x.array.reshape(-1, rows, 1)

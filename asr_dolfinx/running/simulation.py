@@ -13,7 +13,7 @@ from asr_dolfinx.case.materials import kinetic_names
 from asr_dolfinx.case.transport import is_net, transport_of
 from asr_dolfinx.errors import InputError, StoppedError, UnstableError
 from asr_dolfinx.inputs.report import Report
-from asr_dolfinx.mechanics.compiled.choice import choose_backend
+from asr_dolfinx.mechanics.backend_choice import choose_backend
 from asr_dolfinx.mechanics.mesh.distribute import distribute
 from asr_dolfinx.mesostructure.meshing import estimate_cells
 from asr_dolfinx.mesostructure.specimen import Specimen

@@ -15,7 +15,7 @@ from dolfinx import fem
 import asr_dolfinx as asr
 from asr_dolfinx.mechanics import forms
 from asr_dolfinx.mechanics.mesh.distribute import distribute
-from asr_dolfinx.mechanics.stepping.scheme import nodal_mass
+from asr_dolfinx.mechanics.stepping.mass import nodal_mass
 from asr_dolfinx.mechanics.stepping.spectrum import highest_frequency, lowest_frequency
 from asr_dolfinx.mesostructure.meshing import mesh_specimen
 from asr_dolfinx.mesostructure.outlines import Prism

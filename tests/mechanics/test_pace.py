@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from specimens import ROOT, box, launch, small_case
 
 import asr_dolfinx as asr
-from asr_dolfinx.mechanics.body import NodalVector
+from asr_dolfinx.mechanics.vectors import NodalVector
 
 SWELLING = asr.Larive(2e-3, 40, 8, reference_temperature_c=30)
 GEL = {1: asr.Material(asr.Elastic(10_000, 0.2), swelling=SWELLING)}

@@ -9,9 +9,10 @@ from mpi4py import MPI
 
 import asr_dolfinx as asr
 from asr_dolfinx.mechanics import forms
-from asr_dolfinx.mechanics.body import NodalVector
+from asr_dolfinx.mechanics.compiled.pocket_force import PocketForce
 from asr_dolfinx.mechanics.mesh.distribute import distribute
 from asr_dolfinx.mechanics.pocket_pressure import PocketPressure
+from asr_dolfinx.mechanics.vectors import NodalVector
 from asr_dolfinx.mesh_import.images.meshing import mesh_voxels
 from asr_dolfinx.mesostructure.interfacial_zone import interface_densities
 from asr_dolfinx.mesostructure.meshing import mesh_specimen
@@ -121,8 +122,8 @@ def test_a_rank_without_gel_adds_nothing():
     specimen = replace(as_pocket(voxel_ball(3, 0)), pocket_numbers=None)
     model = model_of(specimen, {PASTE: MATRIX, GEL: MATRIX})
     force = np.zeros((len(specimen.points), 3))
-    pockets = PocketPressure(model._body.phases[GEL], np.zeros(0, np.int32), len(force), MPI.COMM_SELF)
-    pockets.add_force(specimen.points, force)
+    pockets = PocketPressure(model._body.phases[GEL], np.zeros(0, np.int32), MPI.COMM_SELF)
+    PocketForce(pockets, model._body.space).add_force(specimen.points, force)
     assert not force.any() and pockets.added_energy(specimen.points) == 0
 
 

@@ -10,7 +10,8 @@ from points import paper_law
 from specimens import ROOT, box, launch, small_case, three_phases, values
 
 import asr_dolfinx as asr
-from asr_dolfinx.mechanics.compiled import choice, numba_check
+from asr_dolfinx.mechanics import backend_choice as choice
+from asr_dolfinx.mechanics.compiled import numba_check
 
 PAPER = asr.load_case().materials()
 ELASTIC = asr.Material(asr.Elastic(20_000, 0.2))

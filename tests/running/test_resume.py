@@ -188,10 +188,11 @@ sys.exit(main(sys.argv[1:]))
     assert asr.run(small_case(SHORT), tmp_path / "out", resume=True).days.tolist() == list(range(0, 91, 5))
 
 
-def test_results_stored_in_format_1_open_and_resume(tmp_path):
+@pytest.mark.parametrize("backend", ["numpy", "numba"])
+def test_results_stored_in_format_1_open_and_resume(tmp_path, backend):
     folder = shutil.copytree(ROOT / "tests" / "stored" / "format_1", tmp_path / "out")
     before = asr.load_result(folder)
-    longer = asr.load_case(folder / "case.toml", {"exposure.duration_days": 100})
+    longer = asr.load_case(folder / "case.toml", {"exposure.duration_days": 100, "solver.backend": backend})
     after = asr.run(longer, folder, resume=True)
     assert np.array_equal(after.expansion()[:-2], before.expansion()) and field_days(folder) == [0, 90, 100]
     assert 1 < after.expansion()[-1] / before.expansion()[-1] < 2

@@ -40,11 +40,21 @@ def test_a_result_says_how_far_slip_would_move_it(tmp_path):
     assert bonded.history["steel_stress_z_mpa"][-1] == pytest.approx(2000 * now, rel=0.01)  # Hooke's law
 
 
-@pytest.mark.parametrize("ranks", [1, pytest.param(2, marks=pytest.mark.long)])
-def test_a_stored_run_goes_on_with_the_slip_that_it_began_with(tmp_path, ranks):
+@pytest.mark.parametrize(
+    ("ranks", "backends"),
+    [(1, ("numpy", "numba")), pytest.param(2, ("numba", "numpy"), marks=pytest.mark.long)],
+)
+def test_a_stored_run_goes_on_with_the_slip_that_it_began_with(tmp_path, ranks, backends):
     folder = shutil.copytree(STORED / "run", tmp_path / "run")
-    for last_day in (90, 120):  # the second time, the checkpoint is today's
-        options = "--resume", "--set", f"exposure.duration_days={last_day}"
+    # The second time, the checkpoint is today's.
+    for last_day, backend in zip((90, 120), backends, strict=True):
+        options = (
+            "--resume",
+            "--set",
+            f"exposure.duration_days={last_day}",
+            "--set",
+            f"solver.backend={backend}",
+        )
         printed = launch(ranks, *PROGRAM, "run", STORED / "case.toml", "--out", folder, *options).stdout
         assert f"began with {SLIP} = 0.0035" in printed
     then, now = read_columns(STORED / "history_to_day_120.csv"), asr.load_result(folder).history
@@ -75,9 +85,11 @@ def test_a_stored_fit_forecasts_with_its_slip(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:The bars are bonded", "ignore:The steel slips")
-def test_a_stored_cell_goes_on_with_its_slip(tmp_path):
+@pytest.mark.parametrize("backend", ["numpy", "numba"])
+def test_a_stored_cell_goes_on_with_its_slip(tmp_path, backend):
     specimen = load_specimen(STORED / "cell_specimen.h5")[0]
-    cell, again = (asr.Cell(stored_case(PERIODIC), MPI.COMM_SELF, specimen=specimen) for _ in range(2))
+    case = stored_case(PERIODIC | {"solver.backend": backend})
+    cell, again = (asr.Cell(case, MPI.COMM_SELF, specimen=specimen) for _ in range(2))
     with pytest.warns(UserWarning, match="The steel slips"):
         cell.load(STORED / "cell.h5")
     cell.save(tmp_path / "cell.h5")

@@ -10,6 +10,7 @@ from asr_dolfinx.case.sections.base import NonNegative, Positive, Section
 class SolverSection(Section):
     backend: Literal["auto", "numpy", "numba"] = "auto"
     precision: Literal["mixed", "double"] = "mixed"
+    mass: Literal["diagonal", "lumped"] = "diagonal"
     steps: Annotated[int, Field(gt=0)] | None = None
     tolerance: Positive = 0.03
     refinement: Positive = 1.0

@@ -6,7 +6,7 @@ from asr_dolfinx.materials.kernels import exp, positive
 from asr_dolfinx.mechanics.compiled.numba_kernels import compile_cached, forget, register_kernels
 from asr_dolfinx.mechanics.compiled.numba_memory import BLOCK, cell, prefetch, scratch
 from asr_dolfinx.mechanics.compiled.numba_nodes import gather_edges, scatter_forces
-from asr_dolfinx.mechanics.phase import aligned_zeros
+from asr_dolfinx.mechanics.compiled.packed_phase import aligned_zeros
 
 
 def _trial(positions: np.ndarray, sums: np.ndarray, corners: np.ndarray) -> float:

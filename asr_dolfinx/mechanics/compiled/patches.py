@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from asr_dolfinx.mechanics.compiled.numba_memory import BLOCK
 from asr_dolfinx.mechanics.compiled.ordering import slab_count
-from asr_dolfinx.mechanics.phase import Phase
+from asr_dolfinx.mechanics.compiled.packed_phase import PackedPhase
 
 MOST_NODES = 1 << 14  # at four numbers a node, an offset then fits 16 bits
 
@@ -18,7 +19,7 @@ class Patch(NamedTuple):
     Attributes:
         nodes: The rank's numbers of the nodes that those blocks touch.
         blocks: The run in each phase.
-        corners: For each phase, `Phase.nodes` on its run, as offsets into the patch's own nodal array.
+        corners: For each phase, `PackedPhase.nodes` on its run, as offsets into the patch's own nodal array.
     """
 
     nodes: np.ndarray
@@ -26,7 +27,15 @@ class Patch(NamedTuple):
     corners: list[np.ndarray]
 
 
-def make_patches(phases: Sequence[Phase], order: np.ndarray) -> tuple[list[Patch], list[Patch], list[Patch]]:
+class Stages(NamedTuple):
+    """The patches of one pass over a rank's cells, between which its messages are sent and received."""
+
+    while_ghosts_arrive: list[Patch]
+    at_the_ghosts: list[Patch]
+    while_forces_leave: list[Patch]
+
+
+def make_patches(phases: Sequence[PackedPhase], order: np.ndarray) -> Stages:
     """Cut a rank's cells into patches.
 
     Args:
@@ -34,11 +43,11 @@ def make_patches(phases: Sequence[Phase], order: np.ndarray) -> tuple[list[Patch
         order: From `visiting_order`.
 
     Returns:
-        The patches of the three `Stage`s: half of the interior, the cells at the ghosts, and the rest.
+        Half of the interior, the cells at the ghosts, and the rest.
     """
     place_of_cell = np.empty(len(order), np.int32)
     place_of_cell[order] = np.arange(len(order))
-    places = [place_of_cell[phase.cells[:: phase.width]] for phase in phases]  # a block goes with its first
+    places = [place_of_cell[phase.cells[::BLOCK]] for phase in phases]  # a block goes with its first
 
     def patches_of(runs: list[slice], pieces: int) -> list[Patch]:
         # Only the last block of a run can be out of turn.
@@ -53,17 +62,16 @@ def make_patches(phases: Sequence[Phase], order: np.ndarray) -> tuple[list[Patch
 
     interior = [slice(0, phase.interior_blocks) for phase in phases]
     at_ghosts = [slice(phase.interior_blocks, len(phase.nodes)) for phase in phases]
-    width = phases[0].width
-    halo = patches_of(at_ghosts, slab_count(_block_count(at_ghosts) * width, False))
-    inner = patches_of(interior, slab_count(_block_count(interior) * width, bool(halo)))
-    return inner[: len(inner) // 2], halo, inner[len(inner) // 2 :]
+    halo = patches_of(at_ghosts, slab_count(_block_count(at_ghosts) * BLOCK, False))
+    inner = patches_of(interior, slab_count(_block_count(interior) * BLOCK, bool(halo)))
+    return Stages(inner[: len(inner) // 2], halo, inner[len(inner) // 2 :])
 
 
 def _block_count(runs: list[slice]) -> int:
     return sum(run.stop - run.start for run in runs)
 
 
-def _cover(phases: Sequence[Phase], blocks: list[slice]) -> Iterator[Patch]:
+def _cover(phases: Sequence[PackedPhase], blocks: list[slice]) -> Iterator[Patch]:
     """One patch of these blocks, or as many as their nodes need."""
     parts = [phase.nodes[run] for phase, run in zip(phases, blocks, strict=True)]
     is_touched = np.bincount(np.concatenate(parts).ravel()) > 0

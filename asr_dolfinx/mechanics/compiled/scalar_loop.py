@@ -6,19 +6,21 @@ import numpy as np
 
 from asr_dolfinx.materials.kernels import Constants
 from asr_dolfinx.materials.tensors import contract, read_tensor, write_tensor
+from asr_dolfinx.mechanics.compiled.element import GEOMETRY_ROWS, VOLUME, cell_forces, cell_strain
 from asr_dolfinx.mechanics.compiled.numba_kernels import compile_cached
 from asr_dolfinx.mechanics.compiled.numba_memory import AHEAD, BLOCK, cell, fetch, scratch
 from asr_dolfinx.mechanics.compiled.numba_nodes import gather_edges, scatter_forces
-from asr_dolfinx.mechanics.element import GEOMETRY_ROWS, VOLUME, cell_forces, cell_strain
-from asr_dolfinx.mechanics.phase import Phase
+from asr_dolfinx.mechanics.compiled.packed_phase import PackedPhase
 
 
-def compile_scalar_loop(phase: Phase) -> Callable[..., float]:
+def compile_scalar_loop(phase: PackedPhase) -> Callable[..., float]:
     """The loop over some blocks of a phase. It is compiled, or loaded from the cache, on its first call."""
     law = phase.material.law
     elastic_strain, creep = phase.inelastic_kernels
     stress, update, creeping_strain = law.stress, law._update_kernel(), law.creeping_strain
-    inelastic_rows, chain_rows, state_rows = (g.shape[1] for g in (phase.inelastic, phase.chain, phase.state))
+    inelastic_rows, chain_rows, state_rows = (
+        g.shape[1] for g in (phase.inelastic, phase.chain, phase.history)
+    )
 
     def cell_loop(
         corners: np.ndarray,

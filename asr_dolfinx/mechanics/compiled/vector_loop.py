@@ -10,21 +10,21 @@ import numpy as np
 
 from asr_dolfinx.materials.kernels import Constants, State, Tensor
 from asr_dolfinx.materials.tensors import contract
+from asr_dolfinx.mechanics.compiled.element import GEOMETRY_ROWS, VOLUME, cell_forces, cell_strain
 from asr_dolfinx.mechanics.compiled.lanes import DOUBLE, SINGLE
 from asr_dolfinx.mechanics.compiled.numba_kernels import compile_cached
 from asr_dolfinx.mechanics.compiled.numba_lanes import in_lanes
 from asr_dolfinx.mechanics.compiled.numba_memory import AHEAD, BLOCK, fetch, register_lanes, scratch
 from asr_dolfinx.mechanics.compiled.numba_nodes import gather_edges, scatter_forces
+from asr_dolfinx.mechanics.compiled.packed_phase import PackedPhase
 from asr_dolfinx.mechanics.compiled.working_copy import WorkingCopy
-from asr_dolfinx.mechanics.element import GEOMETRY_ROWS, VOLUME, cell_forces, cell_strain
-from asr_dolfinx.mechanics.phase import Phase
 
 # A block's geometry, edges, inelastic strains and state, and the law's constants. In mixed precision
 # the geometry is the working copy's, and goes on with that copy's other rows.
 Cells = tuple[State, State, State, State, Constants]
 
 
-def compile_vector_loop(phase: Phase, copy: WorkingCopy | None) -> Callable[..., float]:
+def compile_vector_loop(phase: PackedPhase, copy: WorkingCopy | None) -> Callable[..., float]:
     """The loop over some blocks of a phase. It is compiled, or loaded from the cache, on its first call.
 
     Args:
@@ -34,7 +34,9 @@ def compile_vector_loop(phase: Phase, copy: WorkingCopy | None) -> Callable[...,
     law = phase.material.law
     stress, update, creeping_strain = law.stress, law._update_kernel(), law.creeping_strain
     subtract_inelastic, creep = phase.inelastic_kernels
-    inelastic_rows, chain_rows, state_rows = (g.shape[1] for g in (phase.inelastic, phase.chain, phase.state))
+    inelastic_rows, chain_rows, state_rows = (
+        g.shape[1] for g in (phase.inelastic, phase.chain, phase.history)
+    )
     is_double = copy is None
     rounded_rows, first_rounded_row = (copy.creep_rows, copy.first_creep_row) if copy else (0, 0)
     main_rows = copy.blocks.shape[1] if copy else GEOMETRY_ROWS

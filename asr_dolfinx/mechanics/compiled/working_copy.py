@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from asr_dolfinx.mechanics.compiled.element import GEOMETRY_ROWS
 from asr_dolfinx.mechanics.compiled.numba_kernels import compile_cached
 from asr_dolfinx.mechanics.compiled.numba_memory import AHEAD, BLOCK, fetch
-from asr_dolfinx.mechanics.element import GEOMETRY_ROWS
-from asr_dolfinx.mechanics.phase import Phase, aligned_zeros
+from asr_dolfinx.mechanics.compiled.packed_phase import PackedPhase, aligned_zeros
 
 
 class WorkingCopy:
@@ -16,11 +16,11 @@ class WorkingCopy:
         creep_rows: There are none if creep acts at every step, for the phase's own are read then anyway.
     """
 
-    def __init__(self, phase: Phase) -> None:
+    def __init__(self, phase: PackedPhase) -> None:
         self._phase = phase
         creep = phase.material.creep
         self.creep_rows = 6 if creep and not creep.every_step else 0
-        self.first_creep_row = GEOMETRY_ROWS + phase.state.shape[1]
+        self.first_creep_row = GEOMETRY_ROWS + phase.history.shape[1]
         rows = self.first_creep_row + self.creep_rows
         self.blocks = aligned_zeros(len(phase.geometry), rows, BLOCK, dtype=np.float32)
         self.blocks[:, :GEOMETRY_ROWS] = phase.geometry
@@ -28,12 +28,12 @@ class WorkingCopy:
     def take_state(self) -> None:
         """Round the phase's present state into the copy."""
         phase = self._phase
-        _round_rows(phase.state, phase.state.shape[1], self.blocks, GEOMETRY_ROWS)
+        _round_rows(phase.history, phase.history.shape[1], self.blocks, GEOMETRY_ROWS)
         _round_rows(phase.inelastic, self.creep_rows, self.blocks, self.first_creep_row)
 
     def give_state_back(self) -> None:
         """Write what the law has changed into the phase. All other values keep their full precision."""
-        _copy_changes(self.blocks, GEOMETRY_ROWS, self._phase.state)
+        _copy_changes(self.blocks, GEOMETRY_ROWS, self._phase.history)
 
 
 @compile_cached

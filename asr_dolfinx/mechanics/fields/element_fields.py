@@ -12,23 +12,20 @@ from asr_dolfinx.materials.kernels import Tensor
 from asr_dolfinx.materials.orthotropic import Orthotropic
 from asr_dolfinx.materials.tensors import scale
 from asr_dolfinx.mechanics.body import Body
-from asr_dolfinx.mechanics.phase import Phase, regular_edge, rows
+from asr_dolfinx.mechanics.phase import Phase, Points, regular_edge
+from asr_dolfinx.mechanics.vectors import NodalVector
 from asr_dolfinx.platform.parallel import total
 
 
-def _stress(phase: Phase, chunk: slice, strain: Tensor) -> Tensor:
-    return phase.stress(chunk, phase.elastic_strain(chunk, strain))
-
-
-def _widest_crack(phase: Phase, chunk: slice, strain: Tensor) -> Tensor:
+def _widest_crack(phase: Phase, points: Points, strain: Tensor) -> Tensor:
     """Its normal, then its opening in mm."""
     law, cracking = phase.material.law, _cracking_law(phase)
     if cracking is None:
         return (np.zeros_like(strain[0]),) * 4
-    state = rows(phase.state, chunk)
-    magnification = law.magnification(state) if isinstance(law, Interfacial) else 1.0
-    normal, opening = cracking.widest_crack(scale(magnification, phase.elastic_strain(chunk, strain)), state)
-    band_mm = cracking.crack_band_mm(regular_edge(phase.volumes[chunk]))
+    magnification = law.magnification(points.history) if isinstance(law, Interfacial) else 1.0
+    magnified = scale(magnification, phase.elastic_strain(points, strain))
+    normal, opening = cracking.widest_crack(magnified, points.history)
+    band_mm = cracking.crack_band_mm(regular_edge(points.volumes))
     return *normal, opening / magnification * band_mm
 
 
@@ -39,10 +36,10 @@ def _cracking_law(phase: Phase) -> Orthotropic | None:
     return plain if isinstance(plain, Orthotropic) else None
 
 
-_DERIVED: dict[str, tuple[int, Callable[[Phase, slice, Tensor], Tensor]]] = {
-    "strain": (6, lambda phase, chunk, strain: strain),
-    "stress": (6, _stress),
-    "volume": (1, lambda phase, chunk, strain: (phase.volumes[chunk],)),
+_DERIVED: dict[str, tuple[int, Callable[[Phase, Points, Tensor], Tensor]]] = {
+    "strain": (6, lambda phase, points, strain: strain),
+    "stress": (6, Phase.stress),
+    "volume": (1, lambda phase, points, strain: (points.volumes,)),
     "crack_direction": (3, lambda *cells: _widest_crack(*cells)[:3]),
     "crack_opening_mm": (1, lambda *cells: _widest_crack(*cells)[3:]),
 }
@@ -55,12 +52,12 @@ def field_sizes(body: Body) -> dict[str, int]:
     return {"phase": 1, "damage": 1, "eigenstrain": 1} | body.state_sizes() | derived
 
 
-def cell_values(body: Body, displacement: np.ndarray, name: str, dtype: DTypeLike = float) -> np.ndarray:
+def cell_values(body: Body, displacement: NodalVector, name: str, dtype: DTypeLike = float) -> np.ndarray:
     """A field's values, shape (owned cells, components). Call it on every rank.
 
     Args:
         body: Holds the state.
-        displacement: In mm, shape (nodes, 3), with current ghosts.
+        displacement: In mm, with current ghosts.
         name: One of `field_sizes`.
         dtype: That of the values.
     """
@@ -73,14 +70,12 @@ def cell_values(body: Body, displacement: np.ndarray, name: str, dtype: DTypeLik
         return body.tags[:, None].astype(dtype)
     values = np.zeros((body.cell_count, sizes[name]), dtype)
     if name in _DERIVED:
-        by_component = displacement.T.copy()
         for phase in body.phases.values():
-            for chunk in phase.chunks():
-                cells = phase.cells_in(chunk)
-                components = _DERIVED[name][1](phase, chunk, phase.strain(chunk, by_component))
-                values[cells] = np.reshape(components, (sizes[name], -1)).T[: len(cells)]
+            for points in phase.points():
+                strain = tuple(displacement.strain(points.cells).T)
+                values[points.cells] = np.transpose(_DERIVED[name][1](phase, points, strain))
     if name == "stress":
-        for pockets in body.pockets:
+        for pockets in body.backend.pockets:
             pockets.add_stress(displacement, values)
     return values
 

@@ -1,7 +1,7 @@
 """The quadrature-space functions in which users read and write a body's state.
 
-The fast loops work on packed blocks. A function is filled from them whenever control returns to the user,
-and what the user has written into it is carried back before they are used again.
+Each phase stores its own state, and these functions span the whole mesh. One is filled whenever control
+returns to the user. What the user has written into it is checked and carried back before the next step.
 """
 
 import warnings
@@ -121,9 +121,9 @@ def _make_consistent(phase: Phase, before: dict[str, np.ndarray], reacted: Real)
         phase.variables["eigenstrain"][:, 0] += _reaction_strain(phase) - reacted
     if "damage" in before and "crack_compliance" not in before:
         changed = phase.unpack(phase.variables["damage"] != before["damage"])[:, 0]
-        state = phase.unpack(phase.state)
+        state = phase.unpack(phase.history)
         state[changed] = phase.material.law._follow_damage(state[changed].T).T
-        phase.state[:] = phase.pack(state)
+        phase.history[:] = phase.pack(state)
 
 
 def _warn(message: str) -> None:

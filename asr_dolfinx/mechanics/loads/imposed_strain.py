@@ -23,9 +23,8 @@ class ImposedStrain:
         self._periodic = loading.periodic
         self._volumes, bulk_moduli = np.zeros(body.cell_count), np.zeros(body.cell_count)
         for phase in body.phases.values():
-            lame, shear = phase.material.law.lame
             self._volumes[phase.cells] = phase.cell_volumes
-            bulk_moduli[phase.cells] = lame + 2 * shear / 3
+            bulk_moduli[phase.cells] = phase.material.law.lame.bulk
         self._weights = self._volumes * bulk_moduli
         self._weights /= body.comm.allreduce(self._weights.sum())
 

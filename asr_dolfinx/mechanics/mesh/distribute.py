@@ -10,7 +10,7 @@ from asr_dolfinx.mechanics.mesh.details import with_details
 from asr_dolfinx.mechanics.mesh.partition import partition
 from asr_dolfinx.mesostructure.specimen import Specimen
 from asr_dolfinx.platform.compat import create_mesh
-from asr_dolfinx.platform.footprint import release_freed_memory, release_set_up_code
+from asr_dolfinx.platform.footprint import release_freed_memory
 
 # isort: split
 from dolfinx.mesh import Mesh, MeshTags, meshtags
@@ -44,6 +44,5 @@ def _create_mesh(comm: MPI.Comm, specimen: Specimen | None, materials: Mapping[i
         shares = list(zip(*(np.array_split(array, comm.size) for array in arrays), strict=True))
     cells, points, owners = comm.scatter(shares)
     cells = cells.astype(np.int64)
-    release_set_up_code()
     release_freed_memory()
     return create_mesh(comm, cells, points, owners)

@@ -6,12 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from asr_dolfinx.mechanics.body import NodalVector
 from asr_dolfinx.mechanics.periodic.conditions import Ramp
 from asr_dolfinx.mechanics.periodic.means import mean_strain, mean_stress, uniform_displacement
 from asr_dolfinx.mechanics.periodic.tangent import Tangent
+from asr_dolfinx.mechanics.phase import Update
 from asr_dolfinx.mechanics.stepping.integrator import Integrator
 from asr_dolfinx.mechanics.stepping.statics import equilibrate
+from asr_dolfinx.mechanics.vectors import NodalVector
 
 # A held strain is paced as if it changed by at least so many elastic limits, for creep relaxes its stress.
 _LEAST_RAMP = 0.5
@@ -84,7 +85,7 @@ class MeanControl:
         motion = stepper.displacement, stepper.force, stepper.find_force, stepper.scheme.mobility
         equilibrate(self._body, *motion, tolerance=goal / out_of_balance)
         # A viscous gel must know that this strain came at once, and not over the next step.
-        stepper.find_force(step_days=(stepper.day, stepper.day))
+        stepper.find_force(Update(step_days=(stepper.day, stepper.day)))
 
     @cached_property
     def _scratch(self) -> NodalVector:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from asr_dolfinx.mechanics.body import Body, NodalVector
+from asr_dolfinx.mechanics.body import Body
+from asr_dolfinx.mechanics.vectors import NodalVector
 from asr_dolfinx.platform.parallel import total
 
 COMPONENTS = ("xx", "yy", "zz", "xy", "xz", "yz")

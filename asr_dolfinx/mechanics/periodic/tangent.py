@@ -9,9 +9,9 @@ from functools import partial
 
 import numpy as np
 
-from asr_dolfinx.mechanics.body import NodalVector
 from asr_dolfinx.mechanics.periodic.means import mean_strain, uniform_displacement
 from asr_dolfinx.mechanics.stepping.stepper import Stepper
+from asr_dolfinx.mechanics.vectors import NodalVector
 from asr_dolfinx.platform.parallel import total
 
 PROBE_STRAIN = 1e-9  # far above round-off, and too small to open or close many cracks

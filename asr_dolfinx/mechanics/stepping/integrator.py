@@ -8,6 +8,7 @@ import numpy as np
 from asr_dolfinx.mechanics.body import Body
 from asr_dolfinx.mechanics.loads.imposed_strain import ImposedStrain
 from asr_dolfinx.mechanics.loads.loading import Loading
+from asr_dolfinx.mechanics.phase import Update
 from asr_dolfinx.mechanics.reaction import Reaction
 from asr_dolfinx.mechanics.stepping.pace import Imposed, Pace
 from asr_dolfinx.mechanics.stepping.relaxation import FAR_FROM_REST, relax
@@ -60,7 +61,7 @@ class Integrator:
         velocity, trend = stepper.velocity.copy(), stepper.trend.copy()
         relax(stepper, self.collapse.check)
         # A viscous gel must know that this strain came at once, and not over the next step.
-        stepper.find_force(step_days=(stepper.day, stepper.day))
+        stepper.find_force(Update(step_days=(stepper.day, stepper.day)))
         # Swelling and creep go on at the speed of before.
         stepper.velocity[:], stepper.trend[:] = velocity, trend
         self.load_is_new = False
@@ -119,7 +120,7 @@ class Integrator:
         days = start, stepper.day
         stepper.displacement.owned[:] = displacement
         stepper.creep_day = stepper.day
-        stepper.find_force(update=True, creep_days=days, step_days=days)
+        stepper.find_force(Update(history=True, creep_days=days, step_days=days))
         self.needs_static_step = True
 
     @cached_property

@@ -61,7 +61,7 @@ class Planner:
         has_bursts = any(law.state and law._cracks_in_bursts for law in laws)
         cell_count = body.mesh.topology.index_map(3).size_global
         self.burstiness = has_bursts * min(1 + FEW_CELLS / cell_count, MOST_BURSTINESS)
-        moduli = [lame + 2 * shear / 3 for lame, shear in (law.lame for law in laws)]
+        moduli = [law.lame.bulk for law in laws]
         stiffness = float(np.dot(moduli, list(body.phase_volumes.values())))
         self.bulk_modulus = stiffness / body.volume
         self._weights_per_mm3 = dict(zip(body.phases.values(), np.divide(moduli, stiffness), strict=True))

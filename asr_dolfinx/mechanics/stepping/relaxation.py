@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 from asr_dolfinx.errors import UnstableError
+from asr_dolfinx.mechanics.phase import Update
 from asr_dolfinx.mechanics.stepping.scheme import DAMPING, MEMORY, UPDATE_EVERY
 from asr_dolfinx.mechanics.stepping.stepper import Stepper
 
@@ -28,7 +29,7 @@ def relax(stepper: Stepper, check_collapse: Callable[[], None]) -> None:
     # In the slowest mode, a share s of the load that is not carried gives an out_of_balance of s ω Δt.
     tolerance = _UNCARRIED_SHARE * frequency
     last_step = stepper.steps + _MOST_PERIODS * period
-    stepper.find_force(update=True)
+    stepper.find_force(Update(history=True))
     stepper.halt()
     while (out_of_balance := stepper.balance().out_of_balance) > tolerance and stepper.steps < last_step:
         check_collapse()

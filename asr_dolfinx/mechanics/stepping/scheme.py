@@ -1,23 +1,17 @@
-"""Masses, damping and update intervals, in units in which a step takes one unit of pseudo-time."""
+"""The step, damping and update intervals, in units in which a step takes one unit of pseudo-time."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from asr_dolfinx.mechanics import forms
 from asr_dolfinx.mechanics.body import Body
 from asr_dolfinx.mechanics.loads.loading import Loading
 from asr_dolfinx.mechanics.stepping.solver import Solver
-from asr_dolfinx.mechanics.stepping.spectrum import frequency_range, stiffness_scaled_mass
+from asr_dolfinx.mechanics.stepping.spectrum import frequency_range
 from asr_dolfinx.mechanics.stepping.stretch import Stretches
 
-# isort: split
-import ufl
-from dolfinx import fem
-
 SAFETY = 0.97  # of the stable step; covers what the Lanczos estimate misses
-TONNE_PER_MM3 = 1e-12  # per kg/m³; with mm and MPa, the second is then the unit of time
 DAMPING, MEMORY = 0.6, 0.2  # rates, in lowest frequencies, with which a body comes to rest
 MOVING_DAMPING = 0.4  # while time passes, for there damping adds to the lag
 UPDATE_EVERY, CREEP_EVERY = 4, 8  # steps
@@ -52,19 +46,6 @@ class Scheme:
     update_every: int
     creep_every: int
     steps_per_day: float | None = None
-
-
-def nodal_mass(body: Body, solver: Solver) -> np.ndarray:
-    if not solver.simulation_time_s:
-        return stiffness_scaled_mass(body)
-    return forms.assemble(lumped_mass_form(body))
-
-
-def lumped_mass_form(body: Body) -> ufl.Form:
-    density = fem.Function(forms.quadrature_space(body.mesh, 1))
-    for phase in body.phases.values():
-        density.x.array[phase.cells] = phase.material.density_kg_per_m3 * TONNE_PER_MM3
-    return forms.lumped_mass(body.space, density)
 
 
 def choose_scheme(body: Body, mass: np.ndarray, loading: Loading, solver: Solver) -> Scheme:

@@ -10,7 +10,8 @@ class Solver:
     """How to step. The defaults give the converged answer.
 
     Attributes:
-        backend: "numpy", "numba", or "auto" for numba where it is installed.
+        backend: "numpy" steps by UFL forms, quadrature functions and PETSc. "numba" accelerates that by
+            compiled loops, and "auto" chooses it where it is installed.
         refinement: Multiplies the number of steps that the program chooses.
         steps: Take about this many steps in `duration_days` instead.
         duration_days: The span to which `steps` or `simulation_time_s` refers.
@@ -21,6 +22,9 @@ class Solver:
             the laws are the package's own. "double" keeps every number in double precision.
         tolerance: The share by which the mean strain may lag behind equilibrium. The program chooses its
             steps to stay within it; a quarter of it takes about twice as many.
+        mass: "diagonal" takes the diagonal of the stiffness matrix as the mass. "lumped" takes the lumped
+            mass with a density that is scaled in each element, and needs more steps in a large specimen.
+            The paper's scheme has its physical masses in any case.
     """
 
     backend: str = "auto"
@@ -31,10 +35,13 @@ class Solver:
     viscous_damping_per_s: float = 0.0
     precision: str = "mixed"
     tolerance: float = 0.03
+    mass: str = "diagonal"
 
     def __post_init__(self) -> None:
         if self.precision not in ("mixed", "double"):
             raise InputError(f'solver.precision must be "mixed" or "double", not {self.precision!r}.')
+        if self.mass not in ("diagonal", "lumped"):
+            raise InputError(f'solver.mass must be "diagonal" or "lumped", not {self.mass!r}.')
         for name in ("refinement", "steps", "duration_days", "simulation_time_s"):
             if (value := getattr(self, name)) is not None and not 0 < value < float("inf"):
                 raise InputError(f"solver.{name} must be above 0, not {value}.")

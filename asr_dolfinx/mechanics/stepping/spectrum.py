@@ -1,4 +1,4 @@
-"""Masses, and the highest and lowest natural frequencies that they give the intact body."""
+"""The highest and the lowest natural frequency that some masses give the intact body."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,9 +6,9 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from asr_dolfinx.mechanics.body import Body, NodalVector
-from asr_dolfinx.mechanics.intact import intact_force
-from asr_dolfinx.mechanics.phase import Phase
+from asr_dolfinx.mechanics.body import Body
+from asr_dolfinx.mechanics.intact import IntactBody
+from asr_dolfinx.mechanics.vectors import NodalVector
 from asr_dolfinx.platform.parallel import total
 
 _LANCZOS_ITERATIONS = 40
@@ -18,17 +18,6 @@ _SMALL_STRAIN = 1e-8
 _PROBE_STRAINS = (_SMALL_STRAIN, -1.0)
 
 ForceOperator = Callable[[NodalVector, NodalVector], None]  # from a displacement to its internal force
-
-
-def stiffness_scaled_mass(body: Body) -> np.ndarray:
-    """The diagonal of the stiffness matrix. As a mass, it lets no sliver set the time step."""
-
-    def diagonal(phase: Phase, gradients: np.ndarray) -> np.ndarray:
-        lame, shear = phase.material.law.lame
-        squares = gradients**2
-        return shear * squares.sum(axis=1, keepdims=True) + (lame + shear) * squares
-
-    return body.sum_at_nodes(diagonal)
 
 
 def frequency_range(body: Body, mass: np.ndarray, free: np.ndarray) -> tuple[float, float]:
@@ -42,9 +31,9 @@ def frequency_range(body: Body, mass: np.ndarray, free: np.ndarray) -> tuple[flo
         mass: Of each owned degree of freedom, shape (nodes, 3).
         free: Which of them may move.
     """
-    if _follows_hooke(body):
+    intact = IntactBody(body).internal_force
+    if _follows_hooke(body, intact):
         return lowest_frequency(body, mass, free), highest_frequency(body, mass)
-    intact = partial(intact_force, body)
     # A law that starts stiffer than it declares gets the shorter step that it needs.
     initial = highest_frequency(body, mass, partial(_small_strain_force, body))
     return lowest_frequency(body, mass, free, intact), max(highest_frequency(body, mass, intact), initial)
@@ -64,12 +53,12 @@ def _noise(body: Body) -> np.ndarray:
     return np.sin(body.points / _node_spacing(body) @ wave_numbers + 1)
 
 
-def _follows_hooke(body: Body) -> bool:
+def _follows_hooke(body: Body, intact_force: ForceOperator) -> bool:
     displacement, own, intact = (NodalVector(body.space) for _ in range(3))
     for strain in _PROBE_STRAINS:
         displacement.owned[:] = strain * _node_spacing(body) * _noise(body)
         body.internal_force(displacement, own)
-        intact_force(body, displacement, intact)
+        intact_force(displacement, intact)
         difference = own.owned - intact.owned
         if not body.dot(difference, difference) <= 1e-18 * body.dot(intact.owned, intact.owned):
             return False

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from asr_dolfinx.errors import UnstableError
-from asr_dolfinx.mechanics.body import Body, NodalVector
+from asr_dolfinx.mechanics.body import Body
+from asr_dolfinx.mechanics.vectors import NodalVector
 
 _MOST_ITERATIONS = 20_000
 

@@ -1,17 +1,22 @@
-"""Central differences on ghosted PETSc vectors."""
+"""A body in motion: its day, its explicit and static steps, and its distance from equilibrium."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
 from asr_dolfinx.errors import UnstableError
-from asr_dolfinx.mechanics.body import Body, NodalVector
+from asr_dolfinx.mechanics.body import Body
 from asr_dolfinx.mechanics.loads.loading import Loading
+from asr_dolfinx.mechanics.phase import FROZEN, Update
 from asr_dolfinx.mechanics.stepping.scheme import Scheme
 from asr_dolfinx.mechanics.stepping.statics import equilibrate
+from asr_dolfinx.mechanics.vectors import Motion, NodalVector
 from asr_dolfinx.platform.parallel import total
+
+if TYPE_CHECKING:
+    from asr_dolfinx.mechanics.compiled.compiled_step import CompiledStep
 
 
 class Balance(NamedTuple):
@@ -37,25 +42,19 @@ class Stepper:
 
     def __init__(self, body: Body, loading: Loading, scheme: Scheme) -> None:
         self.body, self.loading, self.scheme = body, loading, scheme
-        self.displacement = NodalVector(body.space, "displacement")
-        self.force = NodalVector(body.space)
-        self.velocity = np.zeros_like(self.force.owned)
-        self.trend = np.zeros_like(self.force.owned)
-        nodal = self.displacement.owned, self.velocity, self.trend, self.force.owned, scheme.mobility
-        self._flat = [array.reshape(-1) for array in nodal]
+        self._motion = motion = Motion(*(NodalVector(body.space, name) for name in Motion._fields))
+        motion.inverse_mass.owned[:] = scheme.mobility
+        self.displacement, self.force = motion.displacement, motion.force
+        self.velocity, self.trend = motion.velocity.owned, motion.trend.owned
         self.day = self.creep_day = 0.0
         self.steps = 0
         self.creep_every = scheme.creep_every
         self.load_energy = 0.0
 
-    def find_force(
-        self,
-        update: bool = False,
-        creep_days: tuple[float, float] | None = None,
-        step_days: tuple[float, float] | None = None,
-    ) -> None:
-        self.body.internal_force(self.displacement, self.force, update, creep_days, step_days)
-        self.loading.subtract(self.displacement.owned, self.force.owned, update)
+    def find_force(self, update: Update = FROZEN) -> None:
+        """Find the out-of-balance force anew, where the body stands."""
+        self.body.internal_force(self.displacement, self.force, update)
+        self._subtract_loads(update)
 
     def settle(self) -> None:
         """A static step: find equilibrium without passing time."""
@@ -72,7 +71,7 @@ class Stepper:
         if self.body.precision == "double":
             yield
             return
-        with self.body.backend.mixed_precision():
+        with cast("CompiledStep", self.body.backend).mixed_precision():
             yield
         self.find_force()  # as a restored state does, which must go on in exactly the same way
 
@@ -80,14 +79,13 @@ class Stepper:
         """Take one step, which ends on `day`. The eigenstrain must be that day's already."""
         scheme = self.scheme
         scheme.stretches.accelerate(self.velocity, self.force.owned)
-        self.body.backend.move(*self._flat, scheme.damping, scheme.memory)
         step_days = self.day, day
         self.day, self.steps = day, self.steps + 1
         creep_days = None
         if self.steps % self.creep_every == 0:
             creep_days, self.creep_day = (self.creep_day, day), day
         # A cell whose damage waits for a later step holds the body back, like a dashpot.
-        self.find_force(True, creep_days, step_days)
+        self._take(scheme.damping, scheme.memory, Update(True, creep_days, step_days))
 
     def scale_trend(self, ratio: float) -> None:
         """Change the steady part of the velocity by a factor, as when the steps change their length."""
@@ -96,9 +94,8 @@ class Stepper:
 
     def step_in_no_time(self, damping: float, memory: float) -> None:
         """Take one step with these rates a step, in which the laws act but nothing swells or creeps."""
-        self.body.backend.move(*self._flat, damping, memory)
         self.steps += 1
-        self.find_force(self.steps % self.scheme.update_every == 0)
+        self._take(damping, memory, Update(history=self.steps % self.scheme.update_every == 0))
 
     def halt(self) -> None:
         """Take away the present velocity."""
@@ -114,7 +111,7 @@ class Stepper:
     def catch_up_creep(self) -> None:
         """Creep up to the present day, at the present displacement."""
         if self.creep_day < self.day:
-            self.find_force(creep_days=(self.creep_day, self.day))
+            self.find_force(Update(creep_days=(self.creep_day, self.day)))
             self.creep_day = self.day
 
     def balance(self) -> Balance:
@@ -124,7 +121,7 @@ class Stepper:
         own_energies = [
             float(np.vdot(self.velocity, momentum)) / 2,
             float(np.vdot(force, mobility * force)) / 2,
-            body.own_strain_energy(self.displacement),
+            body.backend.strain_energy(self.displacement),
             body.own_swelling_energy(),
         ]
         kinetic, unbalanced, stored, swelling = total(body.comm, own_energies).tolist()
@@ -138,3 +135,9 @@ class Stepper:
         # A body that swells freely, or has been unloaded, stores nothing but round-off.
         scale = max(stored, 1e-3 * swelling, 1e-9 * self.load_energy) or 1.0
         return Balance((unbalanced / scale) ** 0.5, kinetic / scale)
+
+    def _take(self, damping: float, memory: float, update: Update) -> None:
+        self.body.backend.take(self._motion, damping, memory, update, lambda: self._subtract_loads(update))
+
+    def _subtract_loads(self, update: Update) -> None:
+        self.loading.subtract(self.displacement.owned, self.force.owned, may_yield=update.history)

@@ -6,11 +6,14 @@ Equilibrium stays as it is, and so do the fast vibrations that set the stable st
 """
 
 import math
+from importlib import import_module
 
 import numpy as np
 
 from asr_dolfinx.mechanics.body import Body
 from asr_dolfinx.platform.parallel import total
+
+_SUMS = {"numpy": "asr_dolfinx.mechanics.vectors", "numba": "asr_dolfinx.mechanics.compiled.axis_sums"}
 
 
 class Stretches:
@@ -28,7 +31,8 @@ class Stretches:
 
     def __init__(self, body: Body, mobility: np.ndarray) -> None:
         self._body = body
-        self._dot_by_axis = body.backend.dot_by_axis
+        sums = import_module(_SUMS[body.backend_name])
+        self._dot_by_axis, self._add_by_axis = sums.dot_by_axis, sums.add_by_axis
         is_held = mobility == 0
         mass = np.divide(1.0, mobility, out=np.zeros_like(mobility), where=~is_held)
         has_support = total(body.comm, is_held.sum(axis=0)) > 0
@@ -57,7 +61,7 @@ class Stretches:
         """Add to the owned nodes' velocity what the lightness adds in one step, under a net force."""
         if self._added_mobility is not None:
             stretching_forces = total(self._body.comm, self._dot_by_axis(self.shapes, force))
-            self._body.backend.add_by_axis(velocity, self.shapes, -self._added_mobility * stretching_forces)
+            self._add_by_axis(velocity, self.shapes, -self._added_mobility * stretching_forces)
 
     def own_momenta(self, velocity: np.ndarray) -> np.ndarray:
         """This rank's part of each stretch's momentum, over the volume: a mean stress in MPa times steps."""

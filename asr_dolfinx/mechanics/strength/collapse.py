@@ -6,12 +6,12 @@ A broken cell keeps a little stiffness, so an equilibrium always exists: collaps
 import numpy as np
 
 from asr_dolfinx.errors import CollapseError
-from asr_dolfinx.mechanics.body import NodalVector
-from asr_dolfinx.mechanics.intact import intact_force, intact_stress_integral
+from asr_dolfinx.mechanics.intact import IntactBody
 from asr_dolfinx.mechanics.loads.platens import AXES, Platens
 from asr_dolfinx.mechanics.periodic.means import COMPONENTS, mean_strain
 from asr_dolfinx.mechanics.stepping.statics import equilibrate
 from asr_dolfinx.mechanics.stepping.stepper import Stepper
+from asr_dolfinx.mechanics.vectors import NodalVector
 from asr_dolfinx.platform.parallel import total
 
 COLLAPSE_STRAIN = 0.02  # along the load: several times what sound concrete reaches, creep included
@@ -81,15 +81,15 @@ class CollapseCheck:
         body, mass = self._body, self._stepper.scheme.mass
         loading = self._loading.with_platens([Platens(pair.platens.axis) for pair in self._loading.pairs])
         loading.external = load
-        displacement, force = NodalVector(body.space), NodalVector(body.space)
+        intact, displacement, force = IntactBody(body), NodalVector(body.space), NodalVector(body.space)
 
         def find_force() -> None:
-            intact_force(body, displacement, force)
+            intact.internal_force(displacement, force)
             loading.subtract(displacement.owned, force.owned)
 
         equilibrate(body, displacement, force, find_force, loading.free / mass, _TOLERANCE)
-        intact_force(body, displacement, force)
-        return force.owned / (intact_stress_integral(body, displacement) or 1.0)
+        intact.internal_force(displacement, force)
+        return force.owned / (intact.stress_integral(displacement) or 1.0)
 
     def _largest_mean_strain(self) -> float:
         body = self._body

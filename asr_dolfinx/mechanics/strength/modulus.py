@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from asr_dolfinx.mechanics.body import NodalVector
 from asr_dolfinx.mechanics.loads.platens import Platens
 from asr_dolfinx.mechanics.stepping.statics import equilibrate
 from asr_dolfinx.mechanics.stepping.stepper import Stepper
+from asr_dolfinx.mechanics.vectors import NodalVector
 
 _TOLERANCE = 1e-4  # on the force; the modulus, an energy, is far closer
 

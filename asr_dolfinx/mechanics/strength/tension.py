@@ -8,13 +8,14 @@ from dataclasses import replace
 import numpy as np
 from mpi4py import MPI
 
-from asr_dolfinx.mechanics.body import Body, NodalVector
+from asr_dolfinx.mechanics.body import Body
 from asr_dolfinx.mechanics.loads.loading import Loading
 from asr_dolfinx.mechanics.loads.platens import PlatenPair, Platens, axis_number
 from asr_dolfinx.mechanics.periodic.means import mean_stress
 from asr_dolfinx.mechanics.stepping.scheme import DAMPING, MEMORY, UPDATE_EVERY
 from asr_dolfinx.mechanics.stepping.statics import equilibrate
 from asr_dolfinx.mechanics.stepping.stepper import Stepper
+from asr_dolfinx.mechanics.vectors import NodalVector
 
 # For the applied strain to grow by a factor e: slow beside the vibrations, and beside the laws' updates.
 _PERIODS_PER_E_FOLD, _LEAST_STEPS_PER_E_FOLD = 10, 1500
@@ -122,9 +123,9 @@ def _unload(test: Stepper, idle_platens: Loading) -> None:
 
 @contextmanager
 def _state_kept(body: Body) -> Iterator[None]:
-    saved = [phase.state.copy() for phase in body.phases.values()]
+    saved = [phase.history.copy() for phase in body.phases.values()]
     try:
         yield
     finally:
         for phase, state in zip(body.phases.values(), saved, strict=True):
-            phase.state[:] = state
+            phase.history[:] = state

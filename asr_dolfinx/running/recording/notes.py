@@ -14,7 +14,7 @@ from asr_dolfinx.case.slip import slip_caution
 from asr_dolfinx.case.transport import strains_without_gel
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.inputs.report import Report
-from asr_dolfinx.mechanics.compiled.choice import choose_backend
+from asr_dolfinx.mechanics.backend_choice import choose_backend
 from asr_dolfinx.mesostructure.specimen import AGGREGATE, GEL, Specimen
 from asr_dolfinx.results.result import SPECIMEN, SUMMARY
 from asr_dolfinx.running.recording.progress import Progress

@@ -15,7 +15,7 @@ from asr_dolfinx.inputs.report import Report
 from asr_dolfinx.materials.humidity import HumidityHistory
 from asr_dolfinx.materials.temperature import TemperatureHistory
 from asr_dolfinx.model import Model
-from asr_dolfinx.platform.footprint import release_freed_memory, release_set_up_code
+from asr_dolfinx.platform.footprint import release_freed_memory
 from asr_dolfinx.platform.parallel import on_root
 from asr_dolfinx.results import plots, result
 from asr_dolfinx.results.cracks import crack_orientation
@@ -68,7 +68,6 @@ class Recorder:
         reports: list[Report],
     ) -> None:
         """`facts` join the summary, `notes` on the input begin its warnings, and `reports` are its inputs."""
-        release_set_up_code()
         release_freed_memory()
         self._input_notes = notes
         self.case, self.folder, self.comm = case, folder, model.comm
@@ -113,8 +112,6 @@ class Recorder:
         """Add a row, and a warning if it is the first to show a lag or a large strain."""
         self.history.append(history_row(self.case, self.model, twin))
         self._write_history(unless_recent=True)
-        if len(self.history) == 2:  # the first steps have loaded the last of the compiled loops
-            release_set_up_code()
         if collapsed:
             return
         self.warn(large_strain_warning(self.history[-1]))

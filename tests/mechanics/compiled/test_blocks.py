@@ -12,10 +12,11 @@ import ufl
 
 import asr_dolfinx as asr
 from asr_dolfinx.mechanics import forms
-from asr_dolfinx.mechanics.body import Body, NodalVector
+from asr_dolfinx.mechanics.body import Body
 from asr_dolfinx.mechanics.compiled import ordering, pairing, patches
 from asr_dolfinx.mechanics.compiled.ordering import visiting_order
 from asr_dolfinx.mechanics.compiled.pairing import is_paired, pair_up
+from asr_dolfinx.mechanics.vectors import NodalVector
 
 
 def arranged(nodes, width):

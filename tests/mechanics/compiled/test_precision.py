@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 from specimens import box, three_phases, values
 
 import asr_dolfinx as asr
-from asr_dolfinx.mechanics.body import Body, NodalVector
+from asr_dolfinx.mechanics.body import Body
+from asr_dolfinx.mechanics.phase import Update
+from asr_dolfinx.mechanics.vectors import NodalVector
 
 PRESETS = {
     "paper": {},
@@ -31,11 +33,12 @@ def forces_after_an_update(materials, backend, displacement_of):
     body = Body(space, tags, materials, backend, "mixed")
     displacement, force = NodalVector(space), NodalVector(space)
     displacement.owned[:] = displacement_of(body.points)
+    update = Update(history=True, creep_days=(1.0, 2.0), step_days=(1.0, 2.0))
     if body.precision == "mixed":
         with body.backend.mixed_precision():
-            body.internal_force(displacement, force, True, (1.0, 2.0), (1.0, 2.0))
+            body.internal_force(displacement, force, update)
     else:
-        body.internal_force(displacement, force, True, (1.0, 2.0), (1.0, 2.0))
+        body.internal_force(displacement, force, update)
     return force.owned.copy(), body
 
 

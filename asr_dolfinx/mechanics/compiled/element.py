@@ -1,4 +1,4 @@
-"""The strain operator of a linear tetrahedron and its transpose, as kernels for both back ends."""
+"""The strain operator of a linear tetrahedron and its transpose, and the move of a node, as kernels."""
 
 from asr_dolfinx.materials.kernels import Real, State, Tensor, kernel
 from asr_dolfinx.materials.tensors import HALF_ROOT_2, apply, scale

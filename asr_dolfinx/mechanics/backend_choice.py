@@ -5,6 +5,7 @@ from importlib import import_module
 from importlib.util import find_spec
 
 from asr_dolfinx.errors import InputError
+from asr_dolfinx.mechanics.explicit_step import ExplicitStep
 
 
 @cache
@@ -19,6 +20,13 @@ def numba_fault() -> str | None:
             'Install a tested version with this package\'s extra "numba".'
         )
     return None
+
+
+def step_type(backend: str) -> type[ExplicitStep]:
+    """The class of a back end that `choose_backend` gave. Only "numba" imports numba."""
+    if backend == "numpy":
+        return ExplicitStep
+    return import_module("asr_dolfinx.mechanics.compiled.compiled_step").CompiledStep
 
 
 def choose_backend(name: str) -> tuple[str, str | None]:

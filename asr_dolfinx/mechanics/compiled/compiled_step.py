@@ -1,6 +1,6 @@
-"""The loops over cells and nodes, fused and compiled. They call the laws and hold no physics."""
+"""The explicit step with its loops fused and compiled. They call the laws, and hold no physics."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple
@@ -10,17 +10,22 @@ from numba.core.errors import NumbaError
 
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.materials.kernels import Constants
-from asr_dolfinx.materials.material import is_built_in
+from asr_dolfinx.materials.material import Material, is_built_in
+from asr_dolfinx.mechanics.compiled.element import damped_step
 from asr_dolfinx.mechanics.compiled.numba_kernels import compile_cached
 from asr_dolfinx.mechanics.compiled.numba_memory import BLOCK
+from asr_dolfinx.mechanics.compiled.ordering import visiting_order
+from asr_dolfinx.mechanics.compiled.packed_phase import PackedPhase, aligned_zeros, cell_geometry
 from asr_dolfinx.mechanics.compiled.pairing import is_paired
 from asr_dolfinx.mechanics.compiled.patches import Patch, make_patches
+from asr_dolfinx.mechanics.compiled.pocket_force import PocketForce
 from asr_dolfinx.mechanics.compiled.scalar_loop import compile_scalar_loop
-from asr_dolfinx.mechanics.compiled.stages import Stage
 from asr_dolfinx.mechanics.compiled.vector_loop import compile_vector_loop
 from asr_dolfinx.mechanics.compiled.working_copy import WorkingCopy
-from asr_dolfinx.mechanics.element import damped_step
-from asr_dolfinx.mechanics.phase import Phase, aligned_zeros
+from asr_dolfinx.mechanics.explicit_step import ExplicitStep
+from asr_dolfinx.mechanics.phase import Update
+from asr_dolfinx.mechanics.vectors import Motion, NodalVector
+from asr_dolfinx.platform.parallel import together
 
 CellLoop = Callable[..., float]
 
@@ -48,31 +53,14 @@ def _move(
     velocity: np.ndarray,
     trend: np.ndarray,
     force: np.ndarray,
-    mobility: np.ndarray,
+    inverse_mass: np.ndarray,
     damping: float,
     memory: float,
 ) -> None:
     for i in range(len(velocity)):
-        speed, mean = damped_step(velocity[i], trend[i], -mobility[i] * force[i], damping, memory)
+        speed, mean = damped_step(velocity[i], trend[i], -inverse_mass[i] * force[i], damping, memory)
         velocity[i], trend[i] = speed, mean
         displacement[i] += speed
-
-
-@compile_cached
-def _dot_by_axis(a: np.ndarray, b: np.ndarray) -> tuple[float, float, float]:
-    x = y = z = 0.0
-    for node in range(len(a)):
-        x, y, z = x + a[node, 0] * b[node, 0], y + a[node, 1] * b[node, 1], z + a[node, 2] * b[node, 2]
-    return x, y, z
-
-
-@compile_cached
-def _add_by_axis(target: np.ndarray, shapes: np.ndarray, factors: np.ndarray) -> None:
-    x, y, z = factors[0], factors[1], factors[2]
-    for node in range(len(target)):
-        target[node, 0] += x * shapes[node, 0]
-        target[node, 1] += y * shapes[node, 1]
-        target[node, 2] += z * shapes[node, 2]
 
 
 class _PhaseLoop(NamedTuple):
@@ -83,8 +71,8 @@ class _PhaseLoop(NamedTuple):
     constants: Constants
 
 
-def _in_double_precision(phase: Phase) -> _PhaseLoop:
-    arrays = phase.geometry, phase.inelastic, phase.chain, phase.state
+def _in_double_precision(phase: PackedPhase) -> _PhaseLoop:
+    arrays = phase.geometry, phase.inelastic, phase.chain, phase.history
     if is_built_in(phase.material):
         constants = _converted(phase.constants, float)
         return _PhaseLoop(compile_vector_loop(phase, None), arrays, constants)
@@ -101,8 +89,8 @@ def _in_double_precision(phase: Phase) -> _PhaseLoop:
     return _PhaseLoop(loop, arrays, phase.constants)
 
 
-def _in_mixed_precision(phase: Phase, copy: WorkingCopy) -> _PhaseLoop:
-    arrays = copy.blocks, phase.inelastic, phase.chain, phase.state
+def _in_mixed_precision(phase: PackedPhase, copy: WorkingCopy) -> _PhaseLoop:
+    arrays = copy.blocks, phase.inelastic, phase.chain, phase.history
     return _PhaseLoop(compile_vector_loop(phase, copy), arrays, _converted(phase.constants, np.float32))
 
 
@@ -117,7 +105,7 @@ class _Loops(NamedTuple):
 
     Attributes:
         displacement, force: The quads of the patch in hand.
-        stages: For each patch of each stage, its nodes and each phase's loop, which lacks only the
+        stages: For each patch of each of the `Stages`, its nodes and each phase's loop, which lacks only the
             arguments that change from step to step.
     """
 
@@ -126,26 +114,33 @@ class _Loops(NamedTuple):
     stages: list[list[tuple[np.ndarray, list[CellLoop]]]]
 
 
-class Backend:
-    """The counterpart of `numpy_backend.Backend`. It works patch by patch, on a copy of the patch's nodes."""
+class CompiledStep(ExplicitStep):
+    """Gives the results of `ExplicitStep`. It works patch by patch, on a copy of the patch's nodes."""
 
-    width, paired = BLOCK, True
-    move = staticmethod(_move)
-    add_by_axis = staticmethod(_add_by_axis)
+    def _make_phases(self, tags: np.ndarray, materials: Mapping[int, Material]) -> Mapping[int, PackedPhase]:
+        order, geometry = visiting_order(self.space), cell_geometry(self.space.mesh)
+        phases = {
+            tag: PackedPhase(material, self.space, order[tags[order] == tag], geometry)
+            for tag, material in materials.items()
+        }
+        self._packed = list(phases.values())
+        self._stages = make_patches(self._packed, order)
+        return phases
 
-    def __init__(self, phases: Sequence[Phase], order: np.ndarray) -> None:
-        self.phases = phases
-        self._stages = make_patches(phases, order)
+    def prepare(self) -> None:
+        self._pocket_forces = [PocketForce(pockets, self.space) for pockets in self.pockets]
         self._copies: list[WorkingCopy] = []
         self._mixed: _Loops | None = None  # made on first use, since statics never need them
-        self._loops = self._double = self._bind([_in_double_precision(phase) for phase in phases], np.float64)
+        with together(self.space.mesh.comm):
+            phase_loops = [_in_double_precision(phase) for phase in self._packed]
+        self._loops = self._double = self._bind(phase_loops, np.float64)
 
     @contextmanager
     def mixed_precision(self) -> Iterator[None]:
         """Meanwhile forces are found in single precision, and the laws' state is in a working copy."""
         if self._mixed is None:
-            self._copies = [WorkingCopy(phase) for phase in self.phases]
-            self._mixed = self._bind(list(map(_in_mixed_precision, self.phases, self._copies)), np.float32)
+            self._copies = [WorkingCopy(phase) for phase in self._packed]
+            self._mixed = self._bind(list(map(_in_mixed_precision, self._packed, self._copies)), np.float32)
         for copy in self._copies:
             copy.take_state()
         self._loops = self._mixed
@@ -156,34 +151,42 @@ class Backend:
             for copy in self._copies:
                 copy.give_state_back()
 
-    def add_forces(
-        self,
-        stage: Stage,
-        displacement: np.ndarray,
-        force: np.ndarray,
-        update: bool,
-        creeps: Sequence[Constants | None],
-    ) -> None:
-        loops = self._loops
-        for nodes, cell_loops in loops.stages[stage]:
-            _copy_in(displacement, nodes, loops.displacement)
-            for phase, cell_loop, creep in zip(self.phases, cell_loops, creeps, strict=True):
-                cell_loop(creep or phase.idle_creep, update, creep is not None, False)
-            _empty_onto(loops.force, nodes, force)
+    def move(self, motion: Motion, damping: float, memory: float) -> None:
+        displacement, velocity, trend, force, inverse_mass = motion
+        _move(displacement.flat, velocity.flat, trend.flat, force.flat, inverse_mass.flat, damping, memory)
 
-    def strain_energy(self, displacement: np.ndarray) -> float:
+    def internal_force(self, displacement: NodalVector, force: NodalVector, update: Update) -> None:
+        """In three stages, so that no rank waits for a message."""
+        loops = self._loops
+        arriving, at_the_ghosts, leaving = loops.stages
+        arguments = []
+        for phase in self._packed:
+            creep_step = update.creep_step(phase.material)
+            arguments.append((creep_step or phase.idle_creep, update.history, creep_step is not None, False))
+
+        def add_forces(stage: list[tuple[np.ndarray, list[CellLoop]]]) -> None:
+            for nodes, cell_loops in stage:
+                _copy_in(displacement.local, nodes, loops.displacement)
+                for cell_loop, of_this_step in zip(cell_loops, arguments, strict=True):
+                    cell_loop(*of_this_step)
+                _empty_onto(loops.force, nodes, force.local)
+
+        force.local.fill(0.0)
+        displacement.refresh_ghosts_during(lambda: add_forces(arriving))
+        add_forces(at_the_ghosts)
+        for pockets in self._pocket_forces:
+            pockets.add_force(displacement.local, force.local)
+        force.collect_ghosts_during(lambda: add_forces(leaving))
+
+    def strain_energy(self, displacement: NodalVector) -> float:
         assert self._loops is self._double, "the phases' own state is out of date"
         energy = 0.0
         for stage in self._double.stages:
             for nodes, cell_loops in stage:
-                _copy_in(displacement, nodes, self._double.displacement)
-                for phase, cell_loop in zip(self.phases, cell_loops, strict=True):
+                _copy_in(displacement.local, nodes, self._double.displacement)
+                for phase, cell_loop in zip(self._packed, cell_loops, strict=True):
                     energy += cell_loop(phase.idle_creep, False, False, True)
-        return energy
-
-    @staticmethod
-    def dot_by_axis(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        return np.array(_dot_by_axis(a, b))
+        return energy + sum(pockets.added_energy(displacement) for pockets in self.pockets)
 
     def _bind(self, phase_loops: Sequence[_PhaseLoop], precision: type) -> _Loops:
         """Give each phase's loop its constants, and each patch's part of its arrays of blocks."""
