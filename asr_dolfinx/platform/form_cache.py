@@ -92,7 +92,7 @@ class FormCache:
 def compiling() -> Iterator[dict[str, str | list[str]]]:
     """Yield the `jit_options` for DOLFINx, and afterwards keep whatever was compiled with them."""
     forms = _of_this_process()
-    yield {"cache_dir": str(forms.folder), "cffi_extra_compile_args": ["-O1", "-g0"]}
+    yield {"cache_dir": str(forms.folder), "cffi_extra_compile_args": ["-O2", "-g0"]}
     forms.share()
 
 

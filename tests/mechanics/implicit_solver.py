@@ -66,8 +66,8 @@ class ImplicitCube:
         self.matrix_form = force(forms.strain(ufl.TrialFunction(space)))
         self.load_form = force(inelastic)
         self.strain_expression = forms.at_centroids(forms.strain(self.displacement))
-        geometry = forms.cell_geometry(self.mesh).eval(self.mesh, self.indices)
-        self.volumes = geometry.reshape(len(self.indices), -1)[:, -1]
+        volume = forms.at_centroids(forms.cell_volume(self.mesh))
+        self.volumes = forms.evaluate(volume, self.mesh, self.indices)[:, 0]
         self.free, self.solver = free_dofs(space), LinearSolver()
 
     def expansion_on(self, day):

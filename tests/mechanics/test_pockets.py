@@ -124,7 +124,7 @@ def test_a_rank_without_gel_adds_nothing():
     force = np.zeros((len(specimen.points), 3))
     pockets = PocketPressure(model._body.phases[GEL], np.zeros(0, np.int32), MPI.COMM_SELF)
     PocketForce(pockets, model._body.space).add_force(specimen.points, force)
-    assert not force.any() and pockets.added_energy(specimen.points) == 0
+    assert not force.any() and pockets.added_energy(model._stepper.displacement) == 0
 
 
 def laminate(voxel_mm, changes):

@@ -64,7 +64,7 @@ def test_a_component_on_ghosted_cells_sub_communicators_and_a_rank_without_gel()
 import numpy as np, asr_dolfinx as asr
 from mpi4py import MPI
 from dolfinx import fem, mesh
-def expansion(comm):
+def expansion(comm, backend):
     box = mesh.create_box(comm, [[0, 0, 0], [40, 6, 6]], [20, 3, 3], ghost_mode=mesh.GhostMode.shared_facet)
     cells = np.arange(len(box.topology.original_cell_index), dtype=np.int32)
     gel = np.linalg.norm(mesh.compute_midpoints(box, 3, cells) - 3, axis=1) < 1.5
@@ -73,13 +73,16 @@ def expansion(comm):
     tags = mesh.meshtags(box, 3, cells, 1 + 2 * gel.astype(np.int32))
     temperature = fem.Function(fem.functionspace(box, ("Lagrange", 1)))
     temperature.interpolate(lambda x: 20 + x[0])
-    materials, solver = asr.load_case().materials(), asr.Solver(refinement=0.1, precision="double")
+    materials = asr.load_case().materials()
+    solver = asr.Solver(backend=backend, refinement=0.1, precision="double")
     model = asr.Model(space, tags, materials, bcs=[held], temperature=temperature, solver=solver)
     model.advance(3)
     assert np.array_equal(model.field("eigenstrain").x.array > 0, gel)
     return model.expansion()
 world = MPI.COMM_WORLD
-np.testing.assert_allclose(expansion(world), expansion(world.Split(world.rank == 2)), rtol=1e-8)
+apart = expansion(world.Split(world.rank == 2), "numba")
+for backend in ("numpy", "numba"):
+    np.testing.assert_allclose(expansion(world, backend), apart, rtol=1e-8)
 print("agreed")
 """
     assert launch(3, sys.executable, "-c", script, cwd=ROOT).stdout.count("agreed") == 3
@@ -97,11 +100,13 @@ solid = create_mesh(MPI.COMM_WORLD, cells[: 2 * first], points[: 5 * first], np.
 owned = np.arange(2 * first, dtype=np.int32)
 gel = asr.Material(asr.Elastic(10_000, 0.2), swelling=asr.Arrhenius(2500, 1e-5))
 space = fem.functionspace(solid, ("Lagrange", 1, (3,)))
-model = asr.Model(space, mesh.meshtags(solid, 3, owned, np.ones_like(owned)), {1: gel})
-model.advance(450)  # past saturation, at K C / 2
-for _ in range(60):  # the ringing dies away
-    model.advance(1)
-np.testing.assert_allclose(model.expansion(), 0.0125, rtol=1e-6)
+tags = mesh.meshtags(solid, 3, owned, np.ones_like(owned))
+for backend in ("numpy", "numba"):
+    model = asr.Model(space, tags, {1: gel}, solver=asr.Solver(backend=backend))
+    model.advance(450)  # past saturation, at K C / 2
+    for _ in range(60):  # the ringing dies away
+        model.advance(1)
+    np.testing.assert_allclose(model.expansion(), 0.0125, rtol=1e-6)
 print("swelled")
 """
     assert launch(2, sys.executable, "-c", script, cwd=ROOT).stdout.count("swelled") == 2

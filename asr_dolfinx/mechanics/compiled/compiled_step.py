@@ -12,7 +12,7 @@ from asr_dolfinx.errors import InputError
 from asr_dolfinx.materials.kernels import Constants
 from asr_dolfinx.materials.material import Material, is_built_in
 from asr_dolfinx.mechanics.compiled.element import damped_step
-from asr_dolfinx.mechanics.compiled.numba_kernels import compile_cached
+from asr_dolfinx.mechanics.compiled.numba_kernels import compile_cached, compiled_for
 from asr_dolfinx.mechanics.compiled.numba_memory import BLOCK
 from asr_dolfinx.mechanics.compiled.ordering import visiting_order
 from asr_dolfinx.mechanics.compiled.packed_phase import PackedPhase, aligned_zeros, cell_geometry
@@ -196,7 +196,9 @@ class CompiledStep(ExplicitStep):
         def bound(patch: Patch, k: int) -> CellLoop:
             loop, arrays, constants = phase_loops[k]
             corners, blocks = patch.corners[k], (array[patch.blocks[k]] for array in arrays)
-            return partial(loop, corners, is_paired(corners), *blocks, constants, displacement, force)
+            fixed = corners, is_paired(corners), *blocks, constants, displacement, force
+            of_a_step = self._packed[k].idle_creep, False, False, False
+            return partial(compiled_for(loop, *fixed, *of_a_step), *fixed)
 
         stages = [
             [(patch.nodes, [bound(patch, k) for k in range(len(phase_loops))]) for patch in stage]

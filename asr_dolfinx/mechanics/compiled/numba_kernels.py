@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import llvmlite.binding
 import numba
@@ -75,6 +76,11 @@ def compile_cached(function: kernels.Function) -> kernels.Function:
             dispatcher._cache._index_key = lambda signature, codegen: (signature, codegen.magic_tuple())
         _compiled[digest] = dispatcher
     return _compiled[digest]
+
+
+def compiled_for(function: Any, *arguments: object) -> Callable[..., float]:
+    """A result of `compile_cached` for arguments of just these types, which no call then has to find out."""
+    return function.compile(tuple(map(numba.typeof, arguments)))
 
 
 @overload(kernels.where, jit_options=INLINED)
