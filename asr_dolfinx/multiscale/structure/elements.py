@@ -78,7 +78,7 @@ class Elements:
         if isinstance(source, Real):
             return np.full(self.count, float(source))
         is_scalar = isinstance(source, Expr) and not source.ufl_shape
-        if not is_scalar or ufl.domain.extract_domains(source) != (self.mesh.ufl_domain(),):
+        if not is_scalar or set(ufl.domain.extract_domains(source)) != {self.mesh.ufl_domain()}:
             raise InputError(
                 f"{name} must be a number, or a scalar function or UFL expression on the structure's mesh."
             )
