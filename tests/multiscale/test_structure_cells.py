@@ -3,6 +3,7 @@
 import re
 import sys
 
+import h5py
 import numpy as np
 import pytest
 from mpi4py import MPI
@@ -14,6 +15,7 @@ from dolfinx import fem
 
 import asr_dolfinx as asr
 from asr_dolfinx.multiscale.structure import cell_maker
+from asr_dolfinx.storage.specimen_file import load_specimen
 
 SMALL = {
     "specimen.size_mm": [16, 16, 16],
@@ -59,17 +61,22 @@ STORED = {
 
 
 def test_a_stored_structure_goes_on_in_its_own_mesh_where_the_case_now_gives_another(monkeypatch, tmp_path):
-    build_specimen = cell_maker.build_specimen
+    stored, build_specimen = ROOT / "tests" / "stored" / "structure_format_1.h5", cell_maker.build_specimen
+    with h5py.File(stored) as file:
+        file["specimen"][()].tofile(tmp_path / "specimen.h5")
+    monkeypatch.setattr(cell_maker, "build_specimen", lambda case: load_specimen(tmp_path / "specimen.h5"))
+    unbroken = column(STORED, -1.0)
     monkeypatch.setattr(
         cell_maker, "build_specimen", lambda case: build_specimen(case.replace({"specimen.seed": 2}))
     )
     resumed, other = column(STORED, -1.0), column(STORED, -1.0)
-    resumed.load(ROOT / "tests" / "stored" / "structure_format_1.h5")
+    resumed.load(stored)
     assert resumed.day == 60 and values(resumed, "stress")[:, 2].mean() == pytest.approx(-1, abs=1e-4)
     assert values(resumed, "damage").min() > 0 and values(resumed, "stiffness").max() < 1
     resumed.advance(30, checkpoint=tmp_path / "again.h5")
-    other.advance(90)
-    assert values(resumed, "expansion") == pytest.approx(values(other, "expansion"), rel=0.1)
+    unbroken.advance(90)
+    assert values(resumed, "expansion") == pytest.approx(values(unbroken, "expansion"), rel=0.03)
+    other.advance(90)  # so that it has a state of its own to give up
     other.load(tmp_path / "again.h5")
     assert np.array_equal(values(other, "strain"), values(resumed, "strain"))
 
