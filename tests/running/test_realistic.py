@@ -3,14 +3,16 @@
 import numpy as np
 import pytest
 from points import paper_law
-from specimens import PROGRAM, box, case_file, launch, small_case, three_phases, values
+from specimens import PROGRAM, ROOT, box, case_file, launch, small_case, three_phases, values
 
 import asr_dolfinx as asr
 from asr_dolfinx.case.template import template
 from asr_dolfinx.cli import main
 from asr_dolfinx.mesostructure.specimen import PASTE
+from asr_dolfinx.running import simulation
 from asr_dolfinx.running.recording.notes import model_cautions
 from asr_dolfinx.running.specimen.building import build_specimen
+from asr_dolfinx.storage.specimen_file import load_specimen
 
 REALISTIC = {"preset": "realistic", "gel.fraction": None, "exposure.duration_days": 150}
 
@@ -81,7 +83,10 @@ def test_both_back_ends_give_the_same_cracks():
     assert stresses[0] == pytest.approx(stresses[1], abs=1e-6)
 
 
-def test_propped_cracks_are_said_to_lag_only_when_they_do(tmp_path):
+def test_propped_cracks_are_said_to_lag_only_when_they_do(tmp_path, monkeypatch):
+    # A hasty run's error swings from day to day, so what is left of it on the last depends on gmsh's mesh.
+    stored = ROOT / "tests" / "stored" / "meshes" / "realistic14.h5"
+    monkeypatch.setattr(simulation, "build_specimen", lambda *_: load_specimen(stored))
     case = small_case(REALISTIC | {"specimen.size_mm": [14] * 3, "output.fields_every_days": 0})
     hasty, usual = (
         asr.run(case.replace({"solver.refinement": share}), tmp_path / str(share), quiet=True)
