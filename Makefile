@@ -6,7 +6,7 @@ export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM := 1
 export OMPI_MCA_rmaps_base_oversubscribe := 1
 export PRTE_MCA_rmaps_default_mapping_policy := :oversubscribe
 
-.PHONY: setup demo test validate docs lint
+.PHONY: setup demo test validate docs lint image
 
 setup: .venv/.ready
 
@@ -35,3 +35,9 @@ lint: setup
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
 	.venv/bin/lint-imports
+
+# Needs no .venv. The script reads ENGINE, BASE and IMAGE, as in `make image ENGINE=podman`.
+image:
+	bash containers/image.sh build
+	bash containers/image.sh demo
+	bash containers/image.sh test --numprocesses 2 --dist loadfile -m "not long"

@@ -32,3 +32,11 @@ jobs:
         with:
           name: manual
           path: build/manual
+
+  image:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v4
+      - name: Build the image, and run the demo and the quick tests in it
+        run: make image

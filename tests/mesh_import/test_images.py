@@ -2,6 +2,7 @@
 
 import json
 import sys
+from importlib.util import find_spec
 
 import nrrd
 import numpy as np
@@ -86,6 +87,16 @@ def test_every_format_gives_the_same_voxels(tmp_path, name):
     assert np.array_equal(read(tmp_path / name, **RAW.get(name, {}))[0], LABELS)
     cropped, _ = read(tmp_path / name, image_crop=[[1, 6], [0, 3], [2, 11]], **RAW.get(name, {}))
     assert np.array_equal(cropped, LABELS[2:11, 0:3, 1:6])
+
+
+def test_a_tiff_with_lzw_is_read_or_its_library_is_named(tmp_path):
+    first, *rest = map(Picture.fromarray, LABELS)
+    first.save(tmp_path / "scan.tif", save_all=True, append_images=rest, compression="tiff_lzw")
+    if find_spec("imagecodecs"):
+        assert np.array_equal(read(tmp_path / "scan.tif")[0], LABELS)
+    else:
+        with pytest.raises(asr.InputError, match="pip install imagecodecs"):
+            read(tmp_path / "scan.tif")
 
 
 @pytest.mark.parametrize("name", WRITERS)
