@@ -42,7 +42,7 @@ def grain_classes(spread: float, steepness: float) -> tuple[np.ndarray, np.ndarr
         steepness: The sigmoid's latency over its characteristic time.
     """
     pole = math.atan2(math.pi, steepness)
-    e_folds = math.log(max(2 * pole / (spread * _QUADRATURE_ERROR), 10.0))
+    e_folds = math.log(max(2 * pole / _QUADRATURE_ERROR / spread, 10.0))
     step = min(2 * math.pi * pole / e_folds, 0.4) / spread  # in standard deviations
     step = float(np.clip(step, _DEVIATIONS / _MOST_CLASSES_A_SIDE, 0.75))
     side = math.ceil(_DEVIATIONS / step - 1e-9)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.integrate import quad_vec
 from scipy.stats import norm
@@ -87,6 +87,7 @@ def test_each_element_may_react_at_its_own_rate(law, count):
 
 
 @given(st.lists(st.floats(-20, 80), min_size=2, max_size=8), st.floats(0, 5))
+@example(celsius=[20.0, 20.0], spread=5e-324)
 def test_the_gel_starts_at_zero_and_rises_to_the_same_final_strain(celsius, spread):
     history = asr.TemperatureHistory(np.linspace(0, 400, len(celsius)), celsius)
     for law in LAWS.values():
