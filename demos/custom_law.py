@@ -1,7 +1,7 @@
 """A law of your own, on both back ends: von Mises plasticity around a swelling inclusion."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from common import parse, say
@@ -32,6 +32,12 @@ def deviator(t):
     return d, np.sqrt(d[0] ** 2 + d[1] ** 2 + d[2] ** 2 + d[3] ** 2 + d[4] ** 2 + d[5] ** 2 + 1e-60)
 
 
+class VonMisesConstants(NamedTuple):
+    lame: float
+    shear: float
+    yield_mpa: float
+
+
 @dataclass(frozen=True)
 class VonMises(asr.Law):
     yield_mpa: float
@@ -40,18 +46,18 @@ class VonMises(asr.Law):
 
     @property
     def constants(self):
-        return *self.lame, self.yield_mpa
+        return VonMisesConstants(*self.lame, self.yield_mpa)
 
     @staticmethod
     @asr.kernel
     def stress(strain, state, constants):
-        return asr.hooke(less_plastic(strain, state), constants[0], constants[1])
+        return asr.hooke(less_plastic(strain, state), constants.lame, constants.shear)
 
     @staticmethod
     @asr.kernel
     def update(strain, state, constants):
         direction, size = deviator(less_plastic(strain, state))
-        limit = np.sqrt(2 / 3) * constants[2] / (2 * constants[1])
+        limit = np.sqrt(2 / 3) * constants.yield_mpa / (2 * constants.shear)
         excess = asr.where(size > limit, 1 - limit / size, 0.0)  # in place of an `if`
         for k in range(6):
             state[k] += excess * direction[k]
