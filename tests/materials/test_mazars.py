@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from points import Point, mandel, matrix, paper_law
+from points import Point, mandel, matrix, paper_law, turned
 from scipy.integrate import trapezoid
 from scipy.spatial.transform import Rotation
 
@@ -65,6 +65,15 @@ def test_uniaxial_compression_follows_the_compressive_branch_clipped_at_one(shor
     )
 
 
+@pytest.mark.parametrize("beta", [1, 1.06, 2])
+def test_pure_shear_weighs_the_two_branches_by_poissons_ratio(beta):
+    """The tensile stress alone causes 1 / (1 + ν) of the stretch."""
+    point = Point(asr.Mazars(32_000, 0.25, 1e-4, 0.8, 1e4, 1.0, 1500, beta=beta, ultimate_strain=1))
+    point.load(turned(0, [3e-4, -3e-4, 0]))
+    tension, compression = 1 - 0.2 / 3 - 0.8 * np.exp(-2), 1 - np.exp(-0.3)
+    assert point.damage == pytest.approx(0.8**beta * tension + 0.2**beta * compression)
+
+
 def test_a_dead_cell_keeps_a_trace_of_stiffness():
     point = Point(paper_law("paste"))
     stress = point.load(0.03 * np.array([1, -0.2, -0.2, 0, 0, 0]))
@@ -74,10 +83,10 @@ def test_a_dead_cell_keeps_a_trace_of_stiffness():
 @given(st.integers(0, 9999))
 def test_damage_is_objective_never_falls_and_grows_only_with_kappa(seed):
     law, rotation = paper_law("aggregate"), Rotation.random(random_state=seed).as_matrix()
-    point, turned = Point(law), Point(law)
+    point, other = Point(law), Point(law)
     for strain in np.random.default_rng(seed).normal(0, 4e-4, (12, 6)):
         damage, kappa = point.state
         point.load(strain)
-        turned.load(mandel(rotation @ matrix(strain) @ rotation.T))
+        other.load(mandel(rotation @ matrix(strain) @ rotation.T))
         assert damage <= point.damage <= 1 and (point.state[1] > kappa or point.damage == damage)
-        assert turned.damage == pytest.approx(point.damage, abs=1e-9)
+        assert other.damage == pytest.approx(point.damage, abs=1e-9)

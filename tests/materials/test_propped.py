@@ -68,6 +68,30 @@ def test_the_law_is_invariant_under_rotation(seed):
         assert found == pytest.approx(expected, abs=1e-4)
 
 
+def mazars_damage(strain):
+    return 1 - 2e-4 * 0.35 / strain - 0.65 * np.exp(-3100 * (strain - 2e-4))
+
+
+@pytest.mark.parametrize("pair", [(0, 1), (0, 2), (1, 2)])
+def test_two_crossing_cracks_slide_in_series_with_the_solid(pair):
+    point = Point(replace(LAW, poisson=0, propping=0.6, shear_compliance_ratio=7))
+    stretches, shear = np.array([9e-4, 6e-4, 4e-4]), np.zeros((3, 3))
+    point.load(mandel(np.diag(stretches)))
+    damage = mazars_damage(stretches[list(pair)])
+    compliance = 1 / 10_000 + 7 * np.sum(0.4 * damage / (20_000 * (1 - damage)))
+    shear[pair] = shear[pair[::-1]] = 1e-5
+    assert matrix(point.stress(mandel(shear)))[pair] == pytest.approx(2e-5 / compliance)
+
+
+def test_a_sudden_stretch_is_propped_as_a_slow_one_unless_that_would_add_energy():
+    point = Point(LAW)
+    point.load(5e-3 * turned(0, [1, -0.2, -0.2]))
+    assert LAW.openings((0.0,) * 6, point.state)[0] == pytest.approx(0.97 * mazars_damage(5e-3) * 5e-3)
+    # An opening of twice the stretch on each axis turns the tension into a pressure of the same energy.
+    point, strain = Point(replace(LAW, poisson=0.4)), 5e-3 * mandel(np.eye(3))
+    assert point.load(strain) == pytest.approx(-20_000 / 0.2 * strain, abs=1e-6)
+
+
 def stored_energy(point, strain):
     """Half the stress times the strain that is not permanent."""
     first, second = point.state[4:7], point.state[7:10]

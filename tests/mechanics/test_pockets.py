@@ -146,6 +146,18 @@ def test_the_layer_is_a_spring_in_series_at_any_element_size(voxel_mm):
     assert added_compliance == pytest.approx(2 * 0.05 * (1 / 2000 - 1 / 20_000), rel=0.03)
 
 
+@pytest.mark.parametrize("model", ["mazars", "propped"])
+def test_the_whole_strain_of_an_intact_cell_creeps_with_its_layer(model):
+    zone = {"paste.interface.thickness_mm": 0.05, "paste.interface.young_ratio": 0.1}
+    law = asr.load_case(overrides=zone | {"paste.damage.model": model}).materials()[PASTE].law
+    layer = law.layer_state(np.array([[0, 0, 2.0]]))
+    state = np.hstack([layer.get(name, np.zeros((1, size))) for name, size in law.state.items()])[0]
+    strain = (1e-5, -2e-5, 3e-5, 0.0, 1e-5, 0.0)
+    softened = np.array(asr.hooke(strain, *law.lame)) / (1 + 0.1 * (10 - 1))
+    assert law.stress(strain, state, law.constants) == pytest.approx(softened)
+    assert law.creeping_strain(strain, state, law.constants) == pytest.approx(strain)
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("law", ["mazars", "propped"])
 @pytest.mark.parametrize("voxel_mm", [2.0, 1.0])

@@ -96,6 +96,16 @@ def test_humidity_slows_the_clock_of_either_gel_law(law):
     assert model.exposure_means()["gel_strain"] == pytest.approx(law.strain_on(days, 38.0), rel=2e-3)
 
 
+def test_humidity_slows_the_clock_under_a_temperature_function_too():
+    space, tags = box(2)
+    celsius, law = fem.Function(fem.functionspace(space.mesh, ("Lagrange", 1))), asr.Arrhenius()
+    celsius.x.array[:] = 38
+    gel = asr.Material(asr.Elastic(10_000, 0.2), swelling=law)
+    model = asr.Model(space, tags, {1: gel}, solver=QUICK, temperature=celsius, humidity=0.8)
+    model.advance(50)
+    assert model.cell_values("eigenstrain") == pytest.approx(float(law.strain_on(50 * 0.8**4, 38.0)))
+
+
 def test_a_humidity_function_acts_cell_by_cell():
     space, tags = box(3)
     humidity = fem.Function(fem.functionspace(space.mesh, ("DG", 0)))
