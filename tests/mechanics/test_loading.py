@@ -66,6 +66,17 @@ def test_steel_restrains_elastically_then_yields(axis):
         assert model.expansion()["xyz".index(axis)] == pytest.approx(expected, rel=3e-3)
 
 
+@pytest.mark.parametrize("slip", [0, 2e-3])
+@pytest.mark.parametrize(("stress", "steel"), [(-14, -200), (-40, -420)])
+def test_steel_in_compression_does_not_slip_and_yields_as_in_tension(stress, steel, slip):
+    platens = asr.Platens("z", stress, steel_ratio=0.02, slip_strain=slip)
+    solid = {1: asr.Material(asr.Elastic(10_000, 0.2))}
+    model = asr.Model(*box(2), solid, platens=[platens], solver=asr.Solver(backend="numpy"))
+    model.advance(0)
+    assert model.steel_stresses()["z"] == pytest.approx(steel, rel=3e-3)
+    assert model.expansion()[2] == pytest.approx((stress - 0.02 * steel) / 10_000, rel=3e-3)
+
+
 def test_platens_stay_flat():
     space, tags = box(5, tag=three_phases)
     model = asr.Model(space, tags, PAPER, platens=[asr.Platens("y", -1)], solver=asr.Solver(refinement=0.05))
@@ -87,6 +98,22 @@ def test_a_tension_that_sound_concrete_carries_breaks_it_as_it_cracks(tmp_path, 
     result = asr.run(small_case({"load.axial_stress_mpa": 2, "load.twin": False}), tmp_path)
     assert result.summary["status"] == "collapsed" and 0 < result.days[-1] < 450
     assert "The specimen collapsed on day" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("stress", [-5, -10])
+def test_mazars_law_collapses_under_a_compression_that_it_carries_without_gel(tmp_path, stress):
+    case = small_case({"load.axial_stress_mpa": stress, "load.twin": False, "solver.refinement": 1})
+    result = asr.run(case, tmp_path / "reactive")
+    assert result.summary["status"] == "collapsed" and 0 < result.days[-1] < 450
+    assert asr.run(case.replace({"gel.model": "none"}), tmp_path / "inert").summary["status"] == "complete"
+
+
+def test_mazars_law_leaves_under_30_per_cent_of_the_modulus_at_a_tenth_of_a_per_cent_expansion():
+    model = asr.create_model(small_case({"solver.refinement": 1}))
+    sound = np.array([model.modulus(axis, -1) for axis in "xyz"])
+    model.advance(450, callback=lambda model: model.expansion().mean() > 1e-3)
+    assert 1e-3 < model.expansion().mean() < 1.2e-3
+    assert 0 < np.mean([model.modulus(axis, -1) for axis in "xyz"] / sound) < 0.3
 
 
 def test_orthotropic_cracks_carry_a_compression_and_open_across_it(tmp_path):

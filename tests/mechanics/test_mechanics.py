@@ -63,7 +63,9 @@ def test_an_all_gel_body_swells_by_its_eigenstrain_without_stress(backend):
     gel = asr.Material(asr.Elastic(10_000, 0.2), swelling=asr.Arrhenius(2500, 1e-5))
     model = asr.Model(space, tags, {1: gel}, solver=asr.Solver(backend=backend))
     model.advance(450)  # past saturation, at K C / 2
+    # The steps end with the swelling, and leave the ringing that docs/stepping.md states.
     assert model.expansion() == pytest.approx(0.0125, rel=1e-3)
+    assert np.abs(values(model, "stress")).max() < 5e-3 * 10_000 * 0.0125
     for _ in range(60):  # each takes a few steps, in which the ringing dies away
         model.advance(1)
     assert model.expansion() == pytest.approx(0.0125, rel=1e-6)

@@ -44,6 +44,18 @@ def test_the_estimate_shows_the_lag_that_inertia_causes_in_a_hasty_run():
     assert errors.min() < -0.01 and 0.5 < estimates.min() / errors.min() < 2
 
 
+@pytest.mark.parametrize("refinement", [0.15, 0.3, 1])
+@pytest.mark.parametrize("size", [(10, 10, 10), (10, 10, 60)])
+def test_on_every_row_the_estimate_leaves_out_less_than_the_swelling_of_one_step(size, refinement):
+    model = gel_body(size=size, refinement=refinement)
+    model.advance_to(DAYS[0] - 4)
+    before = model.steps
+    errors, estimates = errors_and_estimates(model)
+    first, last = SWELLING.strain_on(np.array([DAYS[0] - 4, DAYS[-1]]), 30.0)
+    assert np.abs(errors - estimates).max() < np.log(last / first) / (model.steps - before)
+    assert np.abs(estimates).max() < 2 * np.abs(errors).max()
+
+
 @pytest.mark.parametrize("tolerance", [0.03, 1e-3])
 def test_the_error_stays_within_the_tolerance(tolerance):
     errors, _ = errors_and_estimates(gel_body(size=(10, 10, 60), tolerance=tolerance))

@@ -30,6 +30,15 @@ FIGURES = {
     "cell_size": (r"Modulus on day 0.*\n +14 mm: +([\d.]+)", 15, 40),
     "size_and_shape": (r"Expansion +sphere: ([\d.]+)", 0.05, 3),
 }
+# The fit starts 62 % too low in K and 29 times too high in C. docs/validation.md states these limits.
+MORE_FIGURES = {
+    "fit_synthetic": [
+        (r"rate_per_day is off by (\S+)%", -50, 50),
+        (r"saturation_days is off by (\S+)%", -20, 20),
+        (r"fitted: at worst off by (\S+)%", 0, 20),
+        (r"predicted: at worst off by (\S+)%", 0, 20),
+    ],
+}
 # The small specimen's gel fraction suits the paper's preset. The realistic one would hardly expand with it.
 REALISTIC = ["residual_stiffness", "mesh_check"]
 # These also run on one rank in the quick suite, in its own process, which saves their start-up.
@@ -58,9 +67,9 @@ def test_no_demo_is_left_out():
 
 
 def assert_shows_its_figure(name, printed):
-    pattern, low, high = FIGURES[name]
-    found = re.search(pattern, printed)
-    assert found and low <= float(found[1]) <= high, printed
+    for pattern, low, high in [FIGURES[name], *MORE_FIGURES.get(name, [])]:
+        found = re.search(pattern, printed)
+        assert found and low <= float(found[1]) <= high, printed
 
 
 @pytest.mark.parametrize("name", QUICK)

@@ -94,6 +94,7 @@ def test_propped_cracks_are_said_to_lag_only_when_they_do(tmp_path, monkeypatch)
     )
     assert abs(hasty.expansion()[-1] / usual.expansion()[-1] - 1) > 0.05
     assert hasty.summary.get("lagged") and not usual.summary.get("lagged")
+    assert np.abs(usual.history["lag"]).max() < 0.03 < np.abs(hasty.history["lag"]).max()
 
 
 def test_steel_is_stretched_by_what_its_slip_leaves():

@@ -130,6 +130,10 @@ def test_a_lagging_run_warns_and_the_check_measures_it(tmp_path, capsys):
     assert "by the run's own estimate, the mean expansion is off by" in printed and "another path" in printed
     estimates = [abs(run.summary["step_error"]["largest_error"]) for run in (default, hasty)]
     assert estimates[0] == np.abs(default.history["lag"]).max() < estimates[1]
+    # One row may catch a burst of Mazars' cracks, so the tolerance holds for one of any two in succession.
+    lags = [np.abs(run.history["lag"]) for run in (default, hasty)]
+    lasting = [np.minimum(lag[1:], lag[:-1]).max() for lag in lags]
+    assert lasting[0] < 0.03 < lasting[1]
 
 
 def test_a_users_mesh_in_metres_gives_the_result_of_the_specimen_it_came_from(tmp_path):

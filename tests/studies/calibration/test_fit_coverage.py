@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import least_squares
 from scipy.stats import binom
 from stand_in import TRUTH, C, K, closed_form, expansion, fit, laboratory  # noqa: F401
 
@@ -19,9 +20,9 @@ def noisy(generator, curve):
     return curve + generator.normal(0, 0.01 * curve.max(), curve.shape)
 
 
-def prisms(generator):
+def prisms(generator, count=3):
     """Each 10 % off in size and 5 % in pace; shape (prisms, days)."""
-    paces, sizes = 1 + generator.normal(0, [[0.05], [0.1]], (2, 3))
+    paces, sizes = 1 + generator.normal(0, [[0.05], [0.1]], (2, count))
     curves = [size * expansion(laboratory(), pace * DAYS) for pace, size in zip(paces, sizes, strict=True)]
     return noisy(generator, np.array(curves))
 
@@ -50,6 +51,19 @@ def three_readings(generator, folder):
 
 def separate_series(generator, folder):
     return [asr.Series(DAYS, prism) for prism in prisms(generator)]
+
+
+def two_prisms(generator, folder):
+    return [asr.Series(DAYS, prism) for prism in prisms(generator, 2)]
+
+
+def prisms_that_agree(generator, folder):
+    return [independent_noise(generator, folder) for _ in range(3)]
+
+
+def readings_missed(generator, folder):
+    kept = generator.random((4, len(DAYS))) < 0.8
+    return [asr.Series(DAYS[own], prism[own]) for own, prism in zip(kept, prisms(generator, 4), strict=True)]
 
 
 def prism_after_prism(generator, folder):
@@ -108,6 +122,50 @@ def test_intervals_and_bands_cover_the_truth(tmp_path, layout, vary):
     # A count over so few sets scatters by 1.5 points. The parabola below has more, and a closer bound.
     fewest, most = binom.interval(0.999, DATA_SETS, 0.95)
     assert np.all((shares >= fewest / DATA_SETS) & (shares <= most / DATA_SETS)), shares
+
+
+def direct_intervals(series, vary):
+    """Those of `fit`, a row for each key, but from the stand-in's formula: no runs, search or summary."""
+    days, readings = (np.concatenate([getattr(one, name) for one in series]) for name in ("days", "strain"))
+    clock = days * np.exp(-43_500 / (8.314462618 * 311.15))
+
+    def residuals(logarithms):
+        keys = TRUTH | dict(zip(vary, np.exp(logarithms), strict=True))
+        spent = np.minimum(clock / keys[C], 1)
+        gel = keys[K] * keys[C] * spent * (1 - spent / 2)
+        return (0.003 * gel + 0.08 * gel**2 / (gel + 0.01) - readings) / readings.max()
+
+    best = least_squares(residuals, np.log([TRUTH[key] for key in vary]), method="lm")
+    by_prism = np.split(best.fun, np.cumsum([len(one.days) for one in series])[:-1])
+    spread, quantiles = covariance(best.jac, by_prism, [Origin("one test")] * len(series))
+    return np.exp(best.x[:, None] + np.outer(quantiles * np.sqrt(np.diag(spread)), [-1, 1]))
+
+
+# A whole fit takes some thirty times as long, so these are counted directly, and a fit is held to that.
+other_replicates = pytest.mark.parametrize("layout", [two_prisms, prisms_that_agree, readings_missed])
+one_or_two_keys = pytest.mark.parametrize("vary", [[K], [K, C]], ids=len)
+
+
+@pytest.mark.long
+@other_replicates
+@one_or_two_keys
+def test_the_intervals_of_few_alike_or_gappy_prisms_cover_the_truth(layout, vary):
+    generator, truth = np.random.default_rng(0), [TRUTH[key] for key in vary]
+    ends = np.array([direct_intervals(layout(generator, None), vary) for _ in range(400)])
+    shares = np.mean((ends[..., 0] < truth) & (truth < ends[..., 1]), axis=0)
+    print(f"The intervals hold the truth in {shares} of the sets")
+    assert np.all((shares >= 0.93) & (shares <= 0.98))
+
+
+@pytest.mark.usefixtures("closed_form")
+@other_replicates
+@one_or_two_keys
+def test_a_fit_gives_those_intervals(tmp_path, layout, vary):
+    series = layout(np.random.default_rng(0), tmp_path)
+    found = fit(laboratory({key: 1.3 * TRUTH[key] for key in vary}), series, tmp_path, vary).summary
+    for key, ends in zip(vary, np.log(direct_intervals(series, vary)), strict=True):
+        own = np.log([found["parameters"][key][end] for end in ("low", "high")])
+        assert own == pytest.approx(ends, abs=0.1 * np.ptp(ends))
 
 
 @pytest.mark.usefixtures("closed_form")
