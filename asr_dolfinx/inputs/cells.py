@@ -19,12 +19,13 @@ _MANTISSAS = {
     ",": re.compile(r"[+-]?(\d*|[1-9]\d{0,2}([. '_]\d{3})+)(,\d*)?"),
 }
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DIGITS_OF_A_DATE = r"(?:19|20)\d\d[01]\d[0-3]\d"
 _DATE = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
     r"(\d{1,4}(?:/\d\d?/|-\d\d?-|\. ?\d\d?\. ?)\d{1,4}(?![\d.,])"
     rf"|\d{{1,4}}(?:st|nd|rd|th|\.)?[ /-]?{_MONTH}[.,]?[ /-]?\d{{1,4}}"
     rf"|{_MONTH}\.? \d\d?(?:st|nd|rd|th)?,? \d{{4}}"
-    r"|(?:19|20)\d\d[01]\d[0-3]\d(?=[t:_]\d| \d\d?:))"  # a run of digits is a date only before a time
+    rf"|{_DIGITS_OF_A_DATE}(?=[t:_]\d| \d\d?:))"  # a run of digits is a date only beside a time
     r"(?:(?:[t ]+|[:_])(\d\d?(?:[:.]?\d\d| ?[ap]\.? ?m)[^,;\t]*))?",
     re.I,
 )
@@ -76,6 +77,8 @@ def split_date(text: str) -> tuple[str, str] | None:
         return match[1], match[2] or ""
     if (turned := _CLOCK_FIRST.fullmatch(text)) and (match := _DATE.fullmatch(turned[2])) and not match[2]:
         return match[1], turned[1]
+    if turned and re.fullmatch(_DIGITS_OF_A_DATE, turned[2]):
+        return turned[2], turned[1]
     return None
 
 

@@ -113,13 +113,14 @@ def _calendar(table: Table, column: int, texts: list[str]) -> dict[str, date]:
         raise source.error(f"the dates in {table.label(column)} do not all fit day first. {remedy}.")
 
     form, days = usual[0], fitting[usual[0]]
-    for other, its_days in fitting.items():
-        is_likelier = 3 * _days_travelled(its_days) < _days_travelled(days)
-        if its_days == days or not (other in usual or is_likelier):
+    likelier = [each for each in fitting if 3 * _days_travelled(fitting[each]) < _days_travelled(days)]
+    choices = [each for each in fitting if each in usual or each in likelier]
+    for other in choices:
+        its_days = fitting[other]
+        if its_days == days:
             continue
         index = next(index for index in range(len(days)) if days[index] != its_days[index])
         doubt = f"may be {days[index]} or {its_days[index]}"
-        choices = [each for each in fitting if each in usual or each == other]
         # Day first is the rule for dates with points, and one row a month is a usual record.
         is_monthly = other.startswith("%m.") and len(distinct) == len(texts) and days == sorted(days)
         if not is_monthly:

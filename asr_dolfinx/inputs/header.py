@@ -34,7 +34,9 @@ def header_rows(above: list[Row]) -> list[Row]:
         return texts[-3:]
     texts = [row for row in texts if is_headings(row)]
     if len(texts) > 1 and (_is_units(texts[-1]) or _has_units_of(*texts[-2:])):
-        return texts[-2:]
+        between = (row for row in above if texts[-2].line < row.line < texts[-1].line)
+        if not any(row.value_columns() and not is_comment(row) for row in between):  # such as station data
+            return texts[-2:]
     return texts[-1:]
 
 

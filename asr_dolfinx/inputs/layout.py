@@ -81,12 +81,17 @@ def _first_data_row(source: Source, rows: list[Row]) -> int:
     columns = {column for column, _ in usual}
     first = next(index for index in sample if len(rows[index].value_columns() & columns) >= 2)
     typical = next(index for index, shape in sample.items() if shape == usual)
+    earlier = header_rows(rows[:first])
+    if typical == first and earlier and not any(map(names_a_time, earlier)):
+        # Station data may have the shape of the readings. Then only the headings tell them apart.
+        second = next((index for index in sample if index > first), first)
+        if any(map(names_a_time, rows[first + 1 : second])):
+            typical = second
 
     between = [index for index in range(first, typical) if is_headings(rows[index])]
     between = [index for index in between if not is_comment(rows[index])]
     if not between:
         return first
-    earlier = header_rows(rows[:first])
     is_repeat = any(rows[between[-1]].cells == row.cells for row in earlier)
     is_data = sample[first] < usual and not any(map(is_label, rows[first].cells))
     is_remark = len(rows[between[-1]].cells) <= max(columns)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from asr_dolfinx.inputs.cells import is_value, tidy
+from asr_dolfinx.inputs.cells import CLOCK, is_value, tidy
 from asr_dolfinx.inputs.source import Source
 from asr_dolfinx.inputs.text import read_bytes, read_text
 from asr_dolfinx.inputs.workbook import MOST_COLUMNS, read_sheets
@@ -61,7 +61,9 @@ def read_rows(source: Source, is_datum: Callable[[str], bool] = is_value) -> tup
 
 def _fitness(rows: list[Row], is_datum: Callable[[str], bool]) -> tuple[int, int]:
     """The right delimiter gives many rows of values, with few leftovers among them."""
-    counts = [(sum(map(is_datum, row.cells)), sum(map(bool, row.cells))) for row in rows]
+    # A time of day is no leftover. Else spaces, which join it to its date, would win over tabs.
+    kept = ([cell for cell in row.cells if cell and not CLOCK.fullmatch(cell)] for row in rows)
+    counts = [(sum(map(is_datum, cells)), len(cells)) for cells in kept]
     leftovers = [filled - values for values, filled in counts if values >= 2]
     return len(leftovers), -sum(leftovers)
 
