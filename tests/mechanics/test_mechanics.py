@@ -58,16 +58,13 @@ def test_patch(backend):
 
 
 @backends
-def test_an_all_gel_body_swells_by_its_eigenstrain_without_stress(backend):
+@pytest.mark.parametrize("advances", [1, 7, 90])
+def test_an_all_gel_body_swells_by_its_eigenstrain_without_stress(backend, advances):
     space, tags = box()
     gel = asr.Material(asr.Elastic(10_000, 0.2), swelling=asr.Arrhenius(2500, 1e-5))
     model = asr.Model(space, tags, {1: gel}, solver=asr.Solver(backend=backend))
-    model.advance(450)  # past saturation, at K C / 2
-    # The steps end with the swelling, and leave the ringing that docs/stepping.md states.
-    assert model.expansion() == pytest.approx(0.0125, rel=1e-3)
-    assert np.abs(values(model, "stress")).max() < 5e-3 * 10_000 * 0.0125
-    for _ in range(60):  # each takes a few steps, in which the ringing dies away
-        model.advance(1)
+    for _ in range(advances):
+        model.advance(450 / advances)  # in all past saturation, at K C / 2
     assert model.expansion() == pytest.approx(0.0125, rel=1e-6)
     assert np.abs(values(model, "stress")).max() < 1e-6 * 10_000 * 0.0125
 

@@ -8,8 +8,8 @@ from specimens import box
 from dolfinx import fem
 
 import asr_dolfinx as asr
-from asr_dolfinx.mechanics.element import damped_step
 from asr_dolfinx.mechanics.stepping.lag import Lag
+from asr_dolfinx.mechanics.vectors import Motion, NodalVector
 
 YOUNG, DENSITY, SIDE = 10_000, 2400e-12, 10  # MPa, t/mm³ and mm
 
@@ -26,9 +26,19 @@ def derivatives(swelling, day, days_per_s):
     return now, (after - before) / 0.02 * days_per_s, (after - 2 * now + before) / 1e-4 * days_per_s**2
 
 
-def test_a_step_damps_the_central_velocity_less_its_running_mean():
-    old, trend, kick = np.random.default_rng(0).normal(size=(3, 5))
-    new, new_trend = damped_step(old, trend, kick, 0.3, 0.1)
+@pytest.mark.parametrize("backend", ["numpy", "numba"])
+def test_a_step_damps_the_central_velocity_less_its_running_mean(backend):
+    space, tags = box(1)
+    model = asr.Model(
+        space, tags, {1: asr.Material(asr.Elastic(YOUNG, 0))}, solver=asr.Solver(backend=backend)
+    )
+    motion = Motion(*(NodalVector(space) for _ in Motion._fields))
+    start, old, trend, force, inverse_mass = drawn = np.random.default_rng(0).normal(size=(5, 8, 3))
+    for vector, values in zip(motion, drawn, strict=True):
+        vector.owned[:] = values
+    model._body.backend.move(motion, damping=0.3, memory=0.1)
+    new, new_trend, kick = motion.velocity.owned, motion.trend.owned, -inverse_mass * force
+    assert motion.displacement.owned == pytest.approx(start + new)
     assert new - old == pytest.approx(kick - 0.3 * ((new + old) / 2 - trend))
     assert new_trend == pytest.approx(0.9 * trend + 0.1 * new)
 

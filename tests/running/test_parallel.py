@@ -104,8 +104,6 @@ tags = mesh.meshtags(solid, 3, owned, np.ones_like(owned))
 for backend in ("numpy", "numba"):
     model = asr.Model(space, tags, {1: gel}, solver=asr.Solver(backend=backend))
     model.advance(450)  # past saturation, at K C / 2
-    for _ in range(60):  # the ringing dies away
-        model.advance(1)
     np.testing.assert_allclose(model.expansion(), 0.0125, rtol=1e-6)
 print("swelled")
 """

@@ -11,7 +11,7 @@ from asr_dolfinx.mechanics.loads.loading import Loading
 from asr_dolfinx.mechanics.phase import Update
 from asr_dolfinx.mechanics.reaction import Reaction
 from asr_dolfinx.mechanics.stepping.pace import Imposed, Pace
-from asr_dolfinx.mechanics.stepping.relaxation import FAR_FROM_REST, relax
+from asr_dolfinx.mechanics.stepping.relaxation import FAR_FROM_REST, is_at_rest, relax
 from asr_dolfinx.mechanics.stepping.scheme import choose_scheme
 from asr_dolfinx.mechanics.stepping.solver import Solver
 from asr_dolfinx.mechanics.stepping.stepper import Stepper
@@ -93,7 +93,12 @@ class Integrator:
         """Raise if the body is diverging or collapsing, and let it come to rest if `end` is reached."""
         self.stepper.balance()
         self.collapse.check()
-        if self.stepper.day >= end and self._is_giving_way():
+        if self.stepper.day < end:
+            return
+        is_ringing = self.pace.has_come_to_an_end() and not is_at_rest(self.stepper)
+        if is_ringing and not self.pace.planner.can_crack:
+            self.stepper.settle()  # exact, and with no history the path does not matter
+        if is_ringing or self._is_giving_way():
             relax(self.stepper, self.collapse.check)
             self.pace.clock.lag.come_to_rest()
 

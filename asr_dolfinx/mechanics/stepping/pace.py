@@ -127,6 +127,10 @@ class Pace:
         """Whether the program chose the last plan's steps, and they span less than one response time."""
         return self._is_automatic and self._last_due < self.clock.scale * self._scheme.response
 
+    def has_come_to_an_end(self) -> bool:
+        """Whether the program chooses the steps, and has nothing left to spend any on."""
+        return self._is_automatic and self.planner.is_spent(self._stepper.day)
+
     def is_lagging(self) -> bool:
         return abs(self.clock.lag.error) > self._solver.tolerance
 

@@ -48,6 +48,7 @@ class Planner:
 
     Attributes:
         elastic_limit: The strain at which the weakest law leaves Hooke's.
+        can_crack: Whether any law has a history.
         bulk_modulus: The volume average of the intact body's, in MPa.
         burstiness: 0 unless a law's cracks run suddenly, each at its own time. Then from 1 upwards.
     """
@@ -57,7 +58,7 @@ class Planner:
         self._materials = [phase.material for phase in body.phases.values()]
         laws = [material.law for material in self._materials]
         self.elastic_limit = min(law.elastic_limit for law in laws)
-        self._can_crack = any(law.state for law in laws)
+        self.can_crack = any(law.state for law in laws)
         has_bursts = any(law.state and law._cracks_in_bursts for law in laws)
         cell_count = body.mesh.topology.index_map(3).size_global
         self.burstiness = has_bursts * min(1 + FEW_CELLS / cell_count, MOST_BURSTINESS)
@@ -85,12 +86,19 @@ class Planner:
         intact[1:] += np.cumsum(np.maximum(least * np.diff(ageing) - np.diff(intact), 0))
 
         past_knee = (swelling / USUAL_KNEE) ** 4
-        at_knee = USUAL_AT_KNEE_OF_BURSTS if self.burstiness else self._can_crack * USUAL_AT_KNEE
+        at_knee = USUAL_AT_KNEE_OF_BURSTS if self.burstiness else self.can_crack * USUAL_AT_KNEE
         cracking = at_knee * past_knee / (1 + past_knee)
         cracking += self.burstiness * USUAL_PER_E_FOLD_OF_BURSTS * np.log1p(past_knee) / 4
         relaxing = RELAXING_SHARE * np.abs(mean_strain[1:]) * np.diff(ageing)
         expansion = np.cumsum([0.0, *np.maximum(np.abs(np.diff(mean_strain)), relaxing)])
         return Plan(days, intact, _path(cracking), expansion, _path(creep))
+
+    def is_spent(self, day: float) -> bool:
+        """Whether there is a gel that has stopped by `day`, which is the present, and nothing that creeps."""
+        if not self._reaction.phases or any(material.creep for material in self._materials):
+            return False
+        now, later = self._gel_strains(np.array([day, day + 1]))[1]
+        return bool(0 < now == later)
 
     def _gel_strains(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The mean and the root mean square of the gel strain on each day, over the body by stiffness."""

@@ -14,6 +14,12 @@ _MOST_PERIODS = 200
 _CYCLES_PER_CHECK = 6
 
 
+def is_at_rest(stepper: Stepper) -> bool:
+    """Whether the body carries all but a thousandth of its load, or of the stress of its swelling."""
+    # In the slowest mode, a share s of the load that is not carried gives an out_of_balance of s ω Δt.
+    return stepper.balance().out_of_balance <= _UNCARRIED_SHARE * 2 * math.pi / stepper.scheme.period
+
+
 def relax(stepper: Stepper, check_collapse: Callable[[], None]) -> None:
     """Update the laws, and step until the body is in equilibrium with their new state. It ends at rest.
 
@@ -26,12 +32,10 @@ def relax(stepper: Stepper, check_collapse: Callable[[], None]) -> None:
     """
     period = stepper.scheme.period
     frequency = 2 * math.pi / period
-    # In the slowest mode, a share s of the load that is not carried gives an out_of_balance of s ω Δt.
-    tolerance = _UNCARRIED_SHARE * frequency
     last_step = stepper.steps + _MOST_PERIODS * period
     stepper.find_force(Update(history=True))
     stepper.halt()
-    while (out_of_balance := stepper.balance().out_of_balance) > tolerance and stepper.steps < last_step:
+    while not is_at_rest(stepper) and stepper.steps < last_step:
         check_collapse()
         for _ in range(_CYCLES_PER_CHECK):
             for _ in range(UPDATE_EVERY):
@@ -40,7 +44,7 @@ def relax(stepper: Stepper, check_collapse: Callable[[], None]) -> None:
                 stepper.halt()
     stepper.halt()
     check_collapse()
-    if out_of_balance > FAR_FROM_REST:
+    if stepper.steps >= last_step and stepper.balance().out_of_balance > FAR_FROM_REST:
         raise UnstableError(
             f"The body does not come to rest under its load on day {stepper.day:.4g}. Lower the load, "
             "or check that a law of your own settles under a constant strain."
