@@ -90,7 +90,7 @@ def test_runs_that_start_together_leave_a_store_that_needs_no_compiler(tmp_path)
 import mpi4py.MPI, dolfinx
 from asr_dolfinx.mechanics import forms
 space = forms.displacement_space(dolfinx.mesh.create_unit_cube(mpi4py.MPI.COMM_SELF, 2, 2, 2))
-forms.cell_geometry(space.mesh)
+forms.at_centroids(forms.cell_volume(space.mesh))
 print(forms.assemble(forms.lumped_mass(space, 2.0)).sum())
 """
 

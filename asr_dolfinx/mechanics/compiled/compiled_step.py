@@ -79,8 +79,8 @@ def _in_double_precision(phase: PackedPhase) -> _PhaseLoop:
     loop, quads = compile_scalar_loop(phase), aligned_zeros(1, 4)
     no_cells = np.zeros((0, 4, BLOCK), np.uint16), np.zeros(0, bool), *arrays
     try:
-        loop(*no_cells, phase.constants, quads, quads, phase.idle_creep, False, False, True)
-    except NumbaError as error:
+        compiled_for(loop, *no_cells, phase.constants, quads, quads, phase.idle_creep, False, False, True)
+    except (NumbaError, ValueError) as error:
         raise InputError(
             f"numba cannot compile the law {type(phase.material.law).__name__}. "
             'Mark its functions with @kernel and keep them branch-free, or use backend = "numpy". '

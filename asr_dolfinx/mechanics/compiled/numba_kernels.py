@@ -14,6 +14,7 @@ from numba.extending import overload, register_jitable
 
 from asr_dolfinx.materials import kernels
 from asr_dolfinx.mechanics.compiled.kernel_digest import kernel_digest
+from asr_dolfinx.mechanics.compiled.named_tuples import portable
 
 # Neither checks nor reference counts may stand in a loop that is to vectorize.
 OPTIONS: dict[str, object] = {
@@ -74,13 +75,25 @@ def compile_cached(function: kernels.Function) -> kernels.Function:
             dispatcher.enable_caching()
             # numba's own key pickles the closure, which is slow, and differs between equal processes.
             dispatcher._cache._index_key = lambda signature, codegen: (signature, codegen.magic_tuple())
+            dispatcher._cache._load_overload = _or_a_miss(dispatcher._cache._load_overload)
         _compiled[digest] = dispatcher
     return _compiled[digest]
 
 
+def _or_a_miss(load: Callable[..., object]) -> Callable[..., object]:
+    """Cached code imports its kernels' modules. If a user has renamed one, it must be compiled anew."""
+
+    def load_if_possible(*arguments: object) -> object:
+        with suppress(ImportError):
+            return load(*arguments)
+        return None
+
+    return load_if_possible
+
+
 def compiled_for(function: Any, *arguments: object) -> Callable[..., float]:
     """A result of `compile_cached` for arguments of just these types, which no call then has to find out."""
-    return function.compile(tuple(map(numba.typeof, arguments)))
+    return function.compile(tuple(map(numba.typeof, portable(arguments))))
 
 
 @overload(kernels.where, jit_options=INLINED)

@@ -4,8 +4,9 @@ import sys
 import types
 
 import pytest
-from specimens import ROOT, launch
+from specimens import ROOT, box, launch
 
+import asr_dolfinx as asr
 from asr_dolfinx.mechanics.compiled.kernel_digest import kernel_digest
 
 LAW = """
@@ -81,3 +82,47 @@ print(len(compiled.buffer))
 """
     launch(1, sys.executable, "-c", script, cwd=ROOT / "tests")
     assert launch(1, sys.executable, "-c", script, cwd=ROOT / "tests").stdout.split() == ["0"]
+
+
+OWN_LAW = """
+from typing import NamedTuple
+from numba.core import event
+import asr_dolfinx as asr
+from specimens import box
+class Moduli(NamedTuple):
+    {fields}
+class Own(asr.Law):
+    constants = property(lambda self: Moduli(lame=self.lame.lame, shear=self.lame.shear))
+    @staticmethod
+    @asr.kernel
+    def stress(strain, state, constants):
+        return asr.hooke(strain, constants.lame, constants.shear)
+with event.install_recorder("numba:compile") as compiled:
+    model = asr.Model(*box(1), {{1: asr.Material(Own(1000, 0.3))}}, load=(0, 0, 1))
+print(len(compiled.buffer), round(1000 * model.expansion()[0], 6))
+"""
+
+
+@pytest.mark.long
+def test_a_users_cached_law_survives_a_new_process_another_file_name_and_other_fields(tmp_path):
+    def run(command, name, fields="lame: float; shear: float"):
+        (tmp_path / f"{name}.py").write_text(OWN_LAW.format(fields=fields))
+        script = f"import runpy, sys; sys.path.append({str(ROOT / 'tests')!r}); {command}"
+        compiled, lateral = launch(1, sys.executable, "-B", "-c", script, cwd=tmp_path).stdout.split()
+        (tmp_path / f"{name}.py").unlink()
+        assert float(lateral) == -0.3
+        return int(compiled)
+
+    run("import first", "first")
+    as_script = "runpy.run_path('renamed.py', run_name='__main__')", "renamed"
+    run(*as_script)
+    assert run(*as_script) == 0
+    run(*as_script, fields="shear: float; lame: float")
+
+
+def test_a_law_that_numba_cannot_take_is_refused_with_a_remedy():
+    class Own(asr.Elastic):
+        constants = property(lambda self: (*self.lame, object()))
+
+    with pytest.raises(asr.InputError, match=r'cannot compile the law Own.*backend = "numpy"'):
+        asr.Model(*box(1), {1: asr.Material(Own(1000, 0.3))})
