@@ -1,6 +1,6 @@
 """Sets of parameters that are spread over a fit's uncertainty."""
 
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.optimize import approx_fprime, least_squares
@@ -44,12 +44,17 @@ def refitted_samples(misfit: Misfit) -> np.ndarray:
     variances, axes = np.linalg.eigh(covariance)
     disturbances = basis @ (axes * np.sqrt(np.maximum(variances, 0)))[:, ::-1]
 
-    def residuals(of_priors: np.ndarray, of_readings: np.ndarray, step: np.ndarray) -> np.ndarray:
+    @lru_cache(maxsize=64)  # all fits start at one point, and each difference quotient repeats its base
+    def undisturbed(*step: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         inside = parameters.bounded(centre + step)
         # A parameter that the readings do not feel must scatter widely, and not stay where it is.
         deviations = np.append(priors.deviations(inside), (inside - centre)[outside] / WIDEST)
-        disturbed = misfit.residuals(inside) - disturbances @ of_readings
-        return np.hstack([disturbed, pull * (deviations - of_priors), centre + step - inside])
+        return misfit.residuals(inside), deviations, centre + step - inside
+
+    def residuals(of_priors: np.ndarray, of_readings: np.ndarray, step: np.ndarray) -> np.ndarray:
+        misses, deviations, past_the_bounds = undisturbed(*step.tolist())
+        disturbed = misses - disturbances @ of_readings
+        return np.hstack([disturbed, pull * (deviations - of_priors), past_the_bounds])
 
     prior_count, steps = priors.count + int(outside.sum()), []
     for draw in normal_draws(SAMPLES, prior_count + len(variances)):

@@ -7,6 +7,7 @@ from scipy.stats import binom
 from stand_in import TRUTH, C, K, closed_form, expansion, fit, laboratory  # noqa: F401
 
 import asr_dolfinx as asr
+from asr_dolfinx.studies.calibration import fit_results
 from asr_dolfinx.studies.calibration.band import band, realize
 from asr_dolfinx.studies.calibration.parameters import Parameters
 from asr_dolfinx.studies.calibration.uncertainty import Origin, covariance
@@ -116,7 +117,11 @@ def covers(generator, folder, layout, vary):
 @pytest.mark.long
 @pytest.mark.usefixtures("closed_form")
 @pytest.mark.parametrize(("layout", "vary"), CASES, ids=lambda x: getattr(x, "__name__", None) or str(len(x)))
-def test_intervals_and_bands_cover_the_truth(tmp_path, layout, vary):
+def test_intervals_and_bands_cover_the_truth(tmp_path, monkeypatch, layout, vary):
+    # Neither enters the intervals or the band, and they take a third of the time.
+    nothing = dict.fromkeys(fit_results.MILESTONES, dict.fromkeys(("low", "value", "high"), 0.0))
+    monkeypatch.setattr(fit_results, "milestones", lambda *_: nothing)
+    monkeypatch.setattr(fit_results, "hindcast", lambda *_: [])
     generator = np.random.default_rng(0)
     shares = np.mean([covers(generator, tmp_path, layout, vary) for _ in range(DATA_SETS)], axis=0)
     # A count over so few sets scatters by 1.5 points. The parabola below has more, and a closer bound.
