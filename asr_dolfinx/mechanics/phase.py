@@ -135,7 +135,8 @@ class Phase(ABC):
 
     def stress(self, points: Points, strain: Tensor) -> Tensor:
         """The law's stress in MPa at a total strain. The state stays as it is."""
-        return self.material.law.stress(self.elastic_strain(points, strain), points.history, self.constants)
+        stress = self.material.law.stress(self.elastic_strain(points, strain), points.history, self.constants)
+        return tuple(np.broadcast_arrays(*stress))  # a user's law may give a plain 0 for a component
 
     def pack(self, values: np.ndarray) -> np.ndarray:
         """Blocks, from shape (elements, rows)."""

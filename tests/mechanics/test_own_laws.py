@@ -34,3 +34,19 @@ def test_a_law_that_is_not_hookes_swells_freely(law):
     model = asr.Model(space, tags, {1: gel}, solver=asr.Solver(backend="numpy"))
     model.advance(100)
     assert model.expansion() == pytest.approx(1e-3, rel=1e-3) and model.steps < 10_000
+
+
+class Fluid(asr.Law):
+    @staticmethod
+    def stress(strain, state, constants):
+        pressure = constants.lame * (strain[0] + strain[1] + strain[2])
+        return pressure, pressure, pressure, 0.0, 0.0, 0.0
+
+
+def test_a_law_may_give_a_plain_number_for_a_component():
+    space, tags = box(1)
+    model = asr.Model(space, tags, {1: asr.Material(Fluid(1000, 0.25))}, solver=asr.Solver(backend="numpy"))
+    stretched = model.displacement.copy()
+    stretched.interpolate(lambda x: 1e-3 * x)
+    model.impose(stretched)
+    assert model.cell_values("stress") == pytest.approx(np.tile([1.2, 1.2, 1.2, 0, 0, 0], (6, 1)))

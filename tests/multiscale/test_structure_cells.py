@@ -60,7 +60,10 @@ STORED = {
 }
 
 
-def test_a_stored_structure_goes_on_in_its_own_mesh_where_the_case_now_gives_another(monkeypatch, tmp_path):
+@pytest.mark.parametrize("backend", ["auto", pytest.param("numpy", marks=pytest.mark.long)])
+def test_a_stored_structure_goes_on_in_its_own_mesh_where_the_case_now_gives_another(
+    monkeypatch, tmp_path, backend
+):
     stored, build_specimen = ROOT / "tests" / "stored" / "structure_format_1.h5", cell_maker.build_specimen
     with h5py.File(stored) as file:
         file["specimen"][()].tofile(tmp_path / "specimen.h5")
@@ -69,7 +72,7 @@ def test_a_stored_structure_goes_on_in_its_own_mesh_where_the_case_now_gives_ano
     monkeypatch.setattr(
         cell_maker, "build_specimen", lambda case: build_specimen(case.replace({"specimen.seed": 2}))
     )
-    resumed, other = column(STORED, -1.0), column(STORED, -1.0)
+    resumed, other = column(STORED | {"solver.backend": backend}, -1.0), column(STORED, -1.0)
     resumed.load(stored)
     assert resumed.day == 60 and values(resumed, "stress")[:, 2].mean() == pytest.approx(-1, abs=1e-4)
     assert values(resumed, "damage").min() > 0 and values(resumed, "stiffness").max() < 1
