@@ -40,5 +40,5 @@ def choose_backend(name: str) -> tuple[str, str | None]:
             raise InputError('solver.backend is "numba", which is not installed. Install it, or use "numpy".')
         return "numpy", None
     if fault := numba_fault():
-        return "numpy", f"{fault} Meanwhile the numpy back end is used, which is about ten times slower."
+        return "numpy", f"{fault} Meanwhile the numpy back end is used, which is about 25 times slower."
     return "numba", None

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from backend_pairs import LAWS, SUPPORTS, compare
 from mpi4py import MPI
-from specimens import ROOT, box, launch, three_phases
+from specimens import ROOT, box, launch, small_case, three_phases
 
 # isort: split
 from dolfinx import fem
@@ -88,6 +88,16 @@ def test_the_lumped_mass_leads_to_the_same_equilibrium(backend, periodic):
     model = asr.Model(*box(2), {1: gel}, platens=[steel], solver=solver, periodic=periodic)
     model.advance(100)
     assert model.expansion() == pytest.approx([1.1e-3, 1.1e-3, 0.5e-3], rel=2e-3)
+
+
+@pytest.mark.usefixtures("no_pictures")
+def test_a_case_chooses_the_mass_and_a_resumed_run_keeps_it(tmp_path):
+    case = small_case({"exposure.duration_days": 5, "solver.mass": "lumped"})
+    mass = asr.create_model(case)._stepper.scheme.mass
+    assert np.array_equal(mass[:, 0], mass[:, 1])  # the stiffness's diagonal differs between the axes
+    asr.run(case, tmp_path, quiet=True)
+    with pytest.raises(asr.InputError, match=r"solver\.mass"):
+        asr.run(case.replace({"solver.mass": "diagonal"}), tmp_path, resume=True)
 
 
 def test_an_unknown_mass_is_refused():

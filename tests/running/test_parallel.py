@@ -30,6 +30,7 @@ LOADED = {"restraint.steel_ratio_x": 0.01, "load.axial_stress_mpa": -0.01, "load
     [
         (2, "numba", LOADED),
         pytest.param(2, "numba", {}, marks=pytest.mark.long),
+        pytest.param(2, "numpy", {"solver.mass": "lumped"}, marks=pytest.mark.long),
         pytest.param(3, "numpy", LOADED, marks=pytest.mark.long),
         pytest.param(3, "numpy", {}, marks=pytest.mark.long),
     ],
