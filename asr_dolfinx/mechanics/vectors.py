@@ -9,7 +9,7 @@ import numpy as np
 from asr_dolfinx.mechanics import forms
 
 # isort: split
-from dolfinx import fem
+from dolfinx import fem, la
 from petsc4py import PETSc
 
 
@@ -25,6 +25,7 @@ class NodalVector:
     """
 
     def __init__(self, space: fem.FunctionSpace, name: str = "f") -> None:
+        _keep_communicator(space)
         self.function = fem.Function(space, name=name)
         self.petsc = self.function.x.petsc_vec
         self.local = self.function.x.array.reshape(-1, 3)
@@ -59,6 +60,17 @@ class NodalVector:
     @cached_property
     def _strain(self) -> fem.Expression:
         return forms.at_centroids(forms.strain(self.function))
+
+
+def _keep_communicator(space: fem.FunctionSpace) -> None:
+    """Give the space a PETSc vector that lasts as long as it does.
+
+    PETSc frees its copy of a communicator with the last vector on it. The garbage collector may do that on
+    one rank alone, which would then wait for ever for the others to make a new copy.
+    """
+    if not hasattr(space, "_lasting_vector"):
+        space._lasting_vector = la.vector(space.dofmap.index_map)
+        _ = space._lasting_vector.petsc_vec
 
 
 class Motion(NamedTuple):

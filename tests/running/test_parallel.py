@@ -137,3 +137,20 @@ asr.run(asr.load_case({str(case_file(tmp_path))!r}), {str(tmp_path)!r})
 """
     done = launch(2, sys.executable, "-c", script, expect=None, timeout=120)
     assert done.returncode != 0 and "Rank 1 failed" in done.stderr and "ZeroDivisionError" in done.stderr
+
+
+def test_ranks_may_free_a_model_at_different_times():
+    """As the garbage collector does, once a form has held the displacement."""
+    script = """
+import gc
+from mpi4py import MPI
+from specimens import asr, box
+space, tags = box(2, comm=MPI.COMM_WORLD)
+materials, solver = {1: asr.Material(asr.Elastic(1000, 0.2))}, asr.Solver(backend="numpy")
+first = asr.Model(space, tags, materials, solver=solver)
+kept = first.displacement if MPI.COMM_WORLD.rank else None
+del first
+gc.collect()
+print(round(asr.Model(space, tags, materials, solver=solver, load=(0, 0, 1)).expansion()[2], 9))
+"""
+    assert launch(2, sys.executable, "-c", script, cwd=ROOT / "tests", timeout=120).stdout.count("0.001") == 2
