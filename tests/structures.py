@@ -5,6 +5,7 @@ Run as a program, it is the user's script of the tests under mpirun: structures.
 
 import pickle
 import sys
+import traceback
 from pathlib import Path
 from types import SimpleNamespace
 from unittest.mock import patch
@@ -143,6 +144,8 @@ def _fail_on_last_rank(cell, days, temperature):
 
 
 if __name__ == "__main__":
+    # In one write, so that the ranks' messages do not run into each other.
+    sys.excepthook = lambda _, error, __: sys.stderr.write("".join(traceback.format_exception(error)))
     folder, last_day = Path(sys.argv[1]), float(sys.argv[2])
     model, _ = wall(MPI.COMM_WORLD, _fail_on_last_rank if sys.argv[3:] else None)
     if (folder / "wall.h5").exists():

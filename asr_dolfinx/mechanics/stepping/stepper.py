@@ -85,7 +85,8 @@ class Stepper:
         if self.steps % self.creep_every == 0:
             creep_days, self.creep_day = (self.creep_day, day), day
         # A cell whose damage waits for a later step holds the body back, like a dashpot.
-        self._take(scheme.damping, scheme.memory, Update(True, creep_days, step_days))
+        update = Update(history=True, creep_days=creep_days, step_days=step_days)
+        self._take(scheme.damping, scheme.memory, update)
 
     def scale_trend(self, ratio: float) -> None:
         """Change the steady part of the velocity by a factor, as when the steps change their length."""
