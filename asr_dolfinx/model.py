@@ -95,6 +95,7 @@ class Model:
         self._stepper = self._integrator.stepper
         self._environment = create_environment(self._integrator, transport, temperature, humidity)
         self.mean_control = MeanControl(self._integrator) if periodic else None  # for `Cell`
+        self.pocket_log = self._environment.pocket_log if self._environment else None  # for studies
         self._state = JointState(self._integrator, self._environment)
         self._functions = StateFunctions(body, partial(_cell_values, self._stepper, self._environment))
 

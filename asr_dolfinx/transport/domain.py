@@ -63,7 +63,8 @@ class Domain:
         space = fem.functionspace(mesh, ("Lagrange", 1))
         if settings.member_thickness_mm:
             depth = settings.member_thickness_mm / 2 if settings.depth_mm is None else settings.depth_mm
-            self._depth_weights = _interpolation_weights(space.tabulate_dof_coordinates()[:, 0], depth)
+            self._depths = space.tabulate_dof_coordinates()[:, 0]
+            self._depth_weights = _interpolation_weights(self._depths, depth)
         else:
             # The displacement space may number the same nodes in another order.
             order = np.empty(space.dofmap.list.max(initial=0) + 1, dtype=np.int32)
@@ -113,6 +114,11 @@ class Domain:
     def in_cells(self, values: np.ndarray) -> np.ndarray | float:
         """What each owned cell of the specimen feels of a field's values; one number for a member."""
         return float(self._depth_weights @ values) if self.is_member else self._diffusion.in_cells(values)
+
+    def at_depths(self, values: np.ndarray, depths: np.ndarray) -> np.ndarray:
+        """A field's values at some depths in a member."""
+        order = np.argsort(self._depths)
+        return np.interp(depths, self._depths[order], values[order])
 
     def to_specimen(self, values: np.ndarray) -> np.ndarray:
         """Rows on the transport's owned nodes, in the order of the displacement's."""

@@ -10,6 +10,7 @@ from asr_dolfinx.mechanics.stepping.integrator import Integrator
 from asr_dolfinx.mechanics.stepping.snapshot import Numbers
 from asr_dolfinx.transport.diffusion import Field
 from asr_dolfinx.transport.intervals import Interval, IntervalSolver, Start
+from asr_dolfinx.transport.pocket_log import PocketLog
 from asr_dolfinx.transport.schedule import Position
 from asr_dolfinx.transport.settings import ALKALI, HUMIDITY, TEMPERATURE, Transport
 from asr_dolfinx.transport.surroundings import Given, Humidity, Temperature
@@ -28,6 +29,7 @@ class Environment:
 
     Attributes:
         field_names: Of the quantities that `cell_values` gives.
+        pocket_log: Of what the gel has felt.
     """
 
     def __init__(
@@ -44,6 +46,7 @@ class Environment:
                 "member_thickness_mm and a depth_mm, or remove its faces."
             )
         self._solver = IntervalSolver(self._body, settings, self._given)
+        self.pocket_log = PocketLog(self._body, settings, self._solver)
         self.field_names = [name for name in _COLUMNS if name in settings.faces()]
         if humidity is not None and HUMIDITY not in self.field_names:
             self.field_names.insert(0, HUMIDITY)
@@ -178,6 +181,7 @@ class Environment:
             self._start = interval.following
             interval = self._solver.solve(self._start)
         self._interval = interval
+        self.pocket_log.record(interval)
         return interval
 
 

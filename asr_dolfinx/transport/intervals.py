@@ -1,6 +1,6 @@
 """Solving the transport one interval ahead of the mechanics, and what the specimen feels in it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
@@ -128,22 +128,38 @@ class IntervalSolver:
                 values[name].append(field.values)
             after = self.in_cells({}, {name: field.values for name, field in fields.items()})
             midway = {name: (before[name] + after[name]) / 2 for name in after}
-            conditions.append(self._conditions(last, means | midway))
+            conditions.append(self._conditions(last, means | midway, _packed))
             strain += self.strain(outside | after) / (len(days) - 1)
             before, last_step = after, last - first
         return Interval(days, values, conditions, strain, Start(position, fields))
 
-    def _conditions(self, end: float, felt: Mapping[str, CellValues]) -> Conditions:
+    def conditions_at(self, interval: Interval, depths: np.ndarray) -> list[Conditions]:
+        """Those of each step for pockets at some depths in the member, with one value for each depth."""
+        conditions = []
+        for step, (first, last) in enumerate(pairwise(interval.days.tolist())):
+            felt = {
+                name: one.mean(first, last) if last < np.inf else one.at(last)
+                for name, one in self._given.items()
+            }
+            for name, path in interval.values.items():
+                assert self.domain
+                felt[name] = self.domain.at_depths((path[step] + path[step + 1]) / 2, depths)
+            conditions.append(self._conditions(last, felt, lambda _, values: values))
+        return conditions
+
+    def _conditions(
+        self, end: float, felt: Mapping[str, CellValues], packed: Callable[[Phase, CellValues], CellValues]
+    ) -> Conditions:
         rates, celsius = {}, {}
         for phase in self._body.phases.values():
             material = phase.material
             if not material.swelling:
                 continue
-            humidity, alkali = (_packed(phase, felt.get(name, 1.0)) for name in (HUMIDITY, ALKALI))
+            humidity, alkali = (packed(phase, felt.get(name, 1.0)) for name in (HUMIDITY, ALKALI))
             rate = rate_factor(humidity, material.humidity_threshold, material.humidity_exponent)
             rates[phase] = rate * rate_factor(alkali, material.alkali_threshold)
             if TEMPERATURE in self._diffusing:
-                celsius[phase] = _packed(phase, felt[TEMPERATURE])
+                celsius[phase] = packed(phase, felt[TEMPERATURE])
         return Conditions(end, rates, celsius)
 
 

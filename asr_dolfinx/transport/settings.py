@@ -1,11 +1,13 @@
 """Which quantities diffuse, and through which faces."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 
 from asr_dolfinx.errors import InputError
+from asr_dolfinx.materials.humidity import HumidityHistory
+from asr_dolfinx.materials.temperature import TemperatureHistory
 
 FLAT_FACES = ("x_min", "x_max", "y_min", "y_max", "z_min", "z_max")
 OTHER = "other"
@@ -27,25 +29,34 @@ class Transport:
         moisture_faces: With them, the model's `humidity` is that of the air. Films are in mm/day.
         heat_faces: With them, the model's `temperature` is that of the air. Films are in W/(m² K).
         alkali_faces: The faces that are washed by water with no alkalis. Films are in mm/day.
+        face_temperatures, face_humidities: The air or water of each face that has its own, by name.
+            The other faces have the model's `temperature` and `humidity`.
         initial_humidity: In the pores on day 0.
+        initial_temperature_c: Throughout the concrete on day 0, if heat is conducted. Thermal strain counts
+            from it. By default it is the model's `temperature` on that day.
         dry_diffusivity_ratio, critical_humidity, diffusivity_exponent: Bažant and Najjar's α, h_c and n.
         member_thickness_mm: Solve across a wall of this thickness, between its faces "x_min" and "x_max",
             and expose the whole model to what is found at one depth.
         depth_mm: That depth, from "x_min". By default the middle.
         average_cycles: Whether to average the air's cycles, once the first of them have been followed.
+        reading_days: On these the thermal strain and the shrinkage are that instant's own, and not means.
         refinement: Multiplies the number of the transport's own steps.
     """
 
     moisture_faces: Faces | None = None
     heat_faces: Faces | None = None
     alkali_faces: Faces | None = None
+    face_temperatures: Mapping[str, float | TemperatureHistory] | None = None
+    face_humidities: Mapping[str, float | HumidityHistory] | None = None
     initial_humidity: float = 1.0
+    initial_temperature_c: float | None = None
     dry_diffusivity_ratio: float = 0.02
     critical_humidity: float = 0.775
     diffusivity_exponent: float = 5.0
     member_thickness_mm: float | None = None
     depth_mm: float | None = None
     average_cycles: bool = True
+    reading_days: Sequence[float] = ()
     refinement: float = 1.0
 
     def __post_init__(self) -> None:
