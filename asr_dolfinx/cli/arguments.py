@@ -47,17 +47,22 @@ def _split(text: str) -> tuple[str, str]:
     return key.strip(), value.strip()
 
 
+def _case_value(key: str, value: Any) -> Any:
+    """TOML has no null, so the word none takes a key away. Only a model can be called that."""
+    return None if value == "none" and not key.endswith(".model") else value
+
+
 def _setting(text: str) -> tuple[str, Any]:
     key, value = _split(text)
-    return key, toml_value(value)
+    return key, _case_value(key, toml_value(value))
 
 
 def _settings(text: str) -> tuple[str, list[Any]]:
     key, values = _split(text)
     listed = toml_value(f"[{values}]")
-    return key, listed if isinstance(listed, list) else [
-        toml_value(word.strip()) for word in values.split(",")
-    ]
+    if not isinstance(listed, list):  # bare words are no TOML
+        listed = [toml_value(word.strip()) for word in values.split(",")]
+    return key, [_case_value(key, value) for value in listed]
 
 
 def _seeds(text: str) -> list[int]:

@@ -100,7 +100,10 @@ def _study(arguments: argparse.Namespace, comm: Any) -> None:
         checks = {"check_convergence": arguments.check_convergence, "check_mesh": arguments.check_mesh}
         asr.run(case, out, resume=arguments.resume, **checks, **common)
     elif arguments.command == "sweep":
-        asr.sweep(case, out, vary=dict(arguments.vary), seeds=arguments.seeds, **common)
+        vary: dict[str, list[Any]] = {}
+        for key, values in arguments.vary:  # a key that is named twice takes the values of both
+            vary.setdefault(key, []).extend(values)
+        asr.sweep(case, out, vary=vary, seeds=arguments.seeds, **common)
     elif arguments.command == "tabulate":
         asr.tabulate(case, out, stresses=arguments.stress_mpa, seeds=arguments.seeds, **common)
     else:
