@@ -20,6 +20,7 @@ _ASSUMED_NOISE = 0.05  # of the largest reading, where there are too few reading
 _RESOLUTION = 0.004  # of the largest reading: the least difference between two curves that the model resolves
 _MOST_LEVERAGE = 0.95  # past this, one specimen fixes something that its replicates cannot check
 _RANK_TOLERANCE = 1e-8
+_CLEAR_OFFSET = 0.995  # the quantile of Student's t past which an offset is no chance
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,8 @@ def _gradient_variances(specimens: list[_Specimen]) -> Iterator[tuple[np.ndarray
             group.append(specimen)
     lone: dict[Hashable, list[_Specimen]] = {}
     for group in tests.values():
+        if offset := _of_a_clear_offset(group):
+            yield offset
         if len(group) > 1 and (found := _between_replicates(group)):
             yield found
         else:
@@ -123,12 +126,40 @@ def _between_replicates(group: list[_Specimen]) -> tuple[np.ndarray, float] | No
     return np.transpose(gradients) @ np.array(gradients), max(effective_count - 1, 1.0)
 
 
-def _within_specimens(group: list[_Specimen]) -> tuple[np.ndarray, float]:
-    """From noise of one size on every reading, the zero reading included.
+def _of_a_clear_offset(group: list[_Specimen]) -> tuple[np.ndarray, float] | None:
+    """From an offset of all a test's readings, if it is larger than their noise explains.
 
-    Neighbouring residuals that are alike say less than independent ones, so their lag-one correlation
-    lowers the count of readings.
+    A bad zero reading, or a comparator that has drifted, does that. The fit has taken part of it for
+    expansion, so the interval must reach as far as the values that the readings give without it.
     """
+    jacobian = np.vstack([one.jacobian for one in group])
+    residuals = np.concatenate([one.residuals for one in group])
+    basis = orth(jacobian, _RANK_TOLERANCE)
+    spare = len(residuals) - basis.shape[1] - 1
+    shape = 1 - basis @ basis.sum(axis=0)  # of an offset, less what the parameters can mimic
+    if spare < 2 or shape @ shape < _RANK_TOLERANCE:
+        return None
+    offset = float(shape @ residuals / (shape @ shape))
+    noise = residuals - basis @ (basis.T @ residuals) - offset * shape
+    freedom = _independent_count([noise], spare)
+    deviation = np.sqrt(noise @ noise / freedom / (shape @ shape))
+    if abs(offset) <= stdtrit(freedom, _CLEAR_OFFSET) * deviation:
+        return None
+    gradient = offset * jacobian.sum(axis=0)
+    return np.outer(gradient, gradient), np.inf
+
+
+def _independent_count(pieces: Sequence[np.ndarray], spare: int) -> float:
+    """What so many spare readings are worth. Neighbours that are alike say less than independent ones."""
+    residuals = np.concatenate(pieces)
+    alike = sum(float(own[1:] @ own[:-1]) for own in pieces) / (float(residuals @ residuals) or 1.0)
+    if alike < len(residuals) ** -0.5:  # as much as independent noise shows by chance
+        alike = 0.0
+    return max(spare * (1 - alike) / (1 + alike), 1.0)
+
+
+def _within_specimens(group: list[_Specimen]) -> tuple[np.ndarray, float]:
+    """From noise of one size on every reading, the zero reading included."""
     residuals, spare = _noise(group)
     squares = float(residuals @ residuals)
     of_readings = sum(one.jacobian.T @ one.jacobian for one in group)
@@ -137,10 +168,7 @@ def _within_specimens(group: list[_Specimen]) -> tuple[np.ndarray, float]:
     if spare < 1:
         return (_ASSUMED_NOISE * group[0].origin.scale) ** 2 * (of_readings + of_zeros), np.inf
     pieces = np.split(residuals, np.cumsum([len(one.residuals) for one in group])[:-1])
-    alike = sum(float(own[1:] @ own[:-1]) for own in pieces) / (squares or 1.0)
-    if alike < len(residuals) ** -0.5:  # as much as independent noise shows by chance
-        alike = 0.0
-    freedom = max(spare * (1 - alike) / (1 + alike), 1.0)
+    freedom = _independent_count(pieces, spare)
     # A smooth misfit is no noise of unknown size, so it does not bring the widest of Student's tails.
     return squares * (of_readings / freedom + of_zeros / spare), max(freedom, min(spare, 2.0))
 
