@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import asr_dolfinx as asr
-from asr_dolfinx.case.exposure import gel_strain, require_small_gel_strain, temperature_history
 from asr_dolfinx.case.materials import kelvin_chain
-from asr_dolfinx.case.transport import is_net
+from asr_dolfinx.exposure.gel_strain import gel_strain, require_small_gel_strain
+from asr_dolfinx.exposure.resolved import resolve
 from asr_dolfinx.studies.calibration import fitting, inner_runs
 
 K, C, SPREAD = "gel.rate_per_day", "gel.saturation_days", "gel.duration_spread"
@@ -23,7 +23,7 @@ def laboratory(changes=None):
 
 def strains(case, days, net=False):
     """Along x, y and z: a slow elastic start, then cracking, which steel and compression hold back."""
-    gel = gel_strain(case, temperature_history(case), days) * case.gel.fraction / 0.025
+    gel = gel_strain(case, resolve(case).temperature, days) * case.gel.fraction / 0.025
     free = 0.003 * gel + 0.08 * gel**2 / (gel + 0.01) * (2e-4 / case.paste.damage.k0) ** 0.5
     stresses, steel = np.array(case.load.stresses)[:, None], np.array(case.restraint.ratios)[:, None]
     swelling = free * np.exp(0.1 * stresses) / (1 + 1000 * steel / case.gel.young_gpa)
@@ -41,13 +41,13 @@ def modulus(case, days):
 
 
 def run(case, folder=Path(), history_days=()):
-    require_small_gel_strain(case, temperature_history(case))
+    require_small_gel_strain(case)
     duration = case.exposure.duration_days
     rows = np.linspace(0, duration, round(duration / case.output.history_every_days) + 1)
-    days = np.union1d(rows, history_days)
+    days = np.union1d(rows, [*history_days, *case.exposure.reading_days])
     history = {"time_days": days}
     history |= {f"expansion_{axis}": e for axis, e in zip("xyz", strains(case, days), strict=True)}
-    if is_net(case) and case.gel.model != "none":
+    if resolve(case).is_net and case.gel.model != "none":
         net = strains(case, days, net=True)
         history |= {f"net_expansion_{axis}": e for axis, e in zip("xyz", net, strict=True)}
     stiffness = {}

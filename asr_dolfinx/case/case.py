@@ -29,6 +29,10 @@ FILE_KEYS = (
     "grading.shapes_folder",
     "exposure.temperature_file",
     "exposure.humidity_file",
+    "exposure.x_min.temperature_file",
+    "exposure.x_min.humidity_file",
+    "exposure.x_max.temperature_file",
+    "exposure.x_max.humidity_file",
 )
 
 # A case as TOML holds it: nested tables of values that have not been validated, and so may be anything.
@@ -191,10 +195,13 @@ def _override(given: Tables, values: Mapping[str, object]) -> Tables:
 def _anchor_files(given: Tables, folder: Path) -> None:
     """Make the paths in the tables absolute, in place. Relative ones start in `folder`."""
     for key in FILE_KEYS:
-        section, name = key.split(".")
-        table = given.get(section)
+        *parents, name = key.split(".")
+        table: object = given
+        for parent in parents:
+            table = table.get(parent) if isinstance(table, dict) else None
         if isinstance(table, dict) and isinstance(table.get(name), str):
-            path = folder / Path(table[name]).expanduser()
+            # Unlike pathlib, this leaves alone a name such as "~site.csv", which names no user's home.
+            path = folder / os.path.expanduser(table[name])  # noqa: PTH111
             table[name] = str(path.resolve())
 
 

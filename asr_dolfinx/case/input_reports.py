@@ -1,36 +1,23 @@
-"""What was read from the tables and scans that a case names."""
+"""What was read from the tables and scans that describe a case's aggregates."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from asr_dolfinx.case.case import Case
-from asr_dolfinx.case.exposure import read_humidity_file, repeat_period
-from asr_dolfinx.inputs.records import sieve_curve, sphere_list, temperature_record
+from asr_dolfinx.inputs.records import sieve_curve, sphere_list
 from asr_dolfinx.inputs.report import Report
 from asr_dolfinx.mesostructure.shapes.scans import read_scans
 
 
-def table_reports(case: Case) -> list[Report]:
-    """Read the air's records, the sphere and sieve files and the scans that a case uses, and report on each.
+def aggregate_reports(case: Case) -> list[Report]:
+    """Read the sphere and sieve files and the scans that a case uses, and report on each.
 
     A mesh, an image or a list of spheres takes the place of the grading, whose files are then not read.
 
     Raises:
         InputError: One of the files is refused.
     """
-    exposure, specimen, grading = case.exposure, case.specimen, case.grading
+    specimen, grading = case.specimen, case.grading
     reports = []
-    records = []
-    if exposure.temperature_file:
-        path = Path(exposure.temperature_file)
-        records.append(temperature_record(path, exposure.temperature_table, "exposure.temperature_table."))
-    if exposure.humidity_file:
-        records.append(read_humidity_file(case))
-    for record in records:
-        report = record.report
-        if exposure.beyond_record == "repeat" and record.days[-1] > record.days[0]:
-            report = replace(report, line=f"{report.line}; repeated every {repeat_period(record):.6g} days")
-        reports.append(report)
     if specimen.spheres_file:
         path = Path(specimen.spheres_file)
         reports.append(sphere_list(path, specimen.spheres_table, "specimen.spheres_table.").report)

@@ -6,9 +6,9 @@ from pathlib import Path
 from mpi4py import MPI
 
 from asr_dolfinx.case.case import Case
-from asr_dolfinx.case.exposure import Air
 from asr_dolfinx.errors import InputError
-from asr_dolfinx.materials.humidity import HumidityHistory
+from asr_dolfinx.exposure.resolved import resolve
+from asr_dolfinx.exposure.sources import sources_of
 from asr_dolfinx.mechanics.mesh.distribute import distribute
 from asr_dolfinx.mesostructure.specimen import Specimen
 from asr_dolfinx.model import Model
@@ -38,16 +38,15 @@ def periodic_case(case: Case) -> Case:
 def build_cell_model(case: Case, comm: MPI.Comm, specimen: Specimen | None) -> tuple[Model, Specimen | None]:
     """The model of a periodic case, and on rank 0 its specimen, which is built if it is not given."""
     ranks_here = ranks_on_this_machine(comm)
-    air = on_root(comm, lambda: check_case(case, comm.size, ranks_here))
+    on_root(comm, lambda: check_case(case, comm.size, ranks_here))
     with together(comm):
         if comm.rank == 0 and specimen is None:
             specimen, _ = build_specimen(case)
-    if not (case.exposure.temperature_file or case.exposure.humidity_file):
+    if not any(source.file for source in sources_of(case)):
         # Only a record has cycles to average. What the user gives from call to call is followed as it is.
         case = case.replace({"exposure.average_cycles": False})
-    # A model can dry later only if it has a humidity from the start.
-    air = Air(air.temperature, air.humidity or HumidityHistory([0], [1.0]))
-    return build_model(case, *distribute(comm, specimen), air), specimen if comm.rank == 0 else None
+    exposure = on_root(comm, lambda: resolve(case, may_dry_later=True))
+    return build_model(case, *distribute(comm, specimen), exposure), specimen if comm.rank == 0 else None
 
 
 class FieldSeries:

@@ -14,7 +14,7 @@ from asr_dolfinx.storage.files import read_columns, read_json, require_writable
 HISTORY, SUMMARY, STIFFNESS, CONVERGENCE = "history.csv", "summary.json", "stiffness.csv", "convergence.csv"
 SPECIMEN, CHECKPOINT, FIELDS, FIELDS_INDEX = "specimen.h5", "checkpoint.h5", "fields", "fields.xdmf"
 TWIN, REFINED, FINER_MESH = "twin", "refined", "finer_mesh"
-MESH_CONVERGENCE = "mesh_convergence.csv"
+MESH_CONVERGENCE, POCKET_LOG = "mesh_convergence.csv", "pockets.npz"
 _PICTURES = [f"{name}.png" for name in ("expansion", "damage", "section", "stiffness", "cracks")]
 _RUN_FILES = [
     CHECKPOINT,
@@ -23,6 +23,7 @@ _RUN_FILES = [
     STIFFNESS,
     CONVERGENCE,
     MESH_CONVERGENCE,
+    POCKET_LOG,
     SPECIMEN,
     FIELDS_INDEX,
     *_PICTURES,

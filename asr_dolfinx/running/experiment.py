@@ -3,10 +3,9 @@
 import numpy as np
 
 from asr_dolfinx.case.case import Case
-from asr_dolfinx.case.exposure import Air
 from asr_dolfinx.case.materials import MPA_PER_GPA
-from asr_dolfinx.case.transport import transport_of
 from asr_dolfinx.errors import InputError
+from asr_dolfinx.exposure.resolved import Exposure
 from asr_dolfinx.mechanics import forms
 from asr_dolfinx.mechanics.loads.platens import AXES, Platens
 from asr_dolfinx.mechanics.stepping.solver import Solver
@@ -48,7 +47,9 @@ def platens_of(case: Case) -> list[Platens]:
     return platens
 
 
-def build_model(case: Case, mesh: Mesh, tags: MeshTags, air: Air, paced_days: float | None = None) -> Model:
+def build_model(
+    case: Case, mesh: Mesh, tags: MeshTags, exposure: Exposure, paced_days: float | None = None
+) -> Model:
     """The model of a case on its distributed mesh. `paced_days` is as for `solver_of`."""
     space = forms.displacement_space(mesh)
     has_tractions = any(case.load.stresses) and not _has_platens(case)
@@ -57,9 +58,9 @@ def build_model(case: Case, mesh: Mesh, tags: MeshTags, air: Air, paced_days: fl
         space,
         tags,
         case.materials(),
-        temperature=air.temperature,
-        humidity=air.humidity,
-        transport=transport_of(case, dries=air.humidity is not None),
+        temperature=exposure.temperature,
+        humidity=exposure.humidity,
+        transport=exposure.transport,
         bcs=_symmetry_planes(space) if quarter else (),
         load=case.load.stresses if has_tractions else None,
         platens=platens_of(case),

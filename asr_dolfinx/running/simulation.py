@@ -8,10 +8,10 @@ from pathlib import Path
 from mpi4py import MPI
 
 from asr_dolfinx.case.case import Case
-from asr_dolfinx.case.exposure import Air, air_of, require_small_gel_strain
 from asr_dolfinx.case.materials import kinetic_names
-from asr_dolfinx.case.transport import is_net, transport_of
 from asr_dolfinx.errors import InputError, StoppedError, UnstableError
+from asr_dolfinx.exposure.gel_strain import require_small_gel_strain
+from asr_dolfinx.exposure.resolved import Exposure, resolve
 from asr_dolfinx.inputs.report import Report
 from asr_dolfinx.mechanics.backend_choice import choose_backend
 from asr_dolfinx.mechanics.mesh.distribute import distribute
@@ -53,6 +53,7 @@ class RunOptions:
         history_days: Days on which the history has a row, besides those of the case.
         paced_days: What a stated number of steps spans in a new run, if not the case's duration.
         pictures: Whether to draw the results, which can take as long as a small run does.
+        logs_pockets: Whether to store what the pockets felt, which a surrogate follows.
         shared_twin: The folder of a control specimen that serves other runs too, in place of the run's own.
     """
 
@@ -63,11 +64,12 @@ class RunOptions:
     history_days: Sequence[float] = ()
     paced_days: float | None = None
     pictures: bool = True
+    logs_pockets: bool = False
     shared_twin: Path | None = None
 
 
-def check_case(case: Case, ranks: int, ranks_here: int) -> Air:
-    """Refuse what can be refused before meshing. Serial."""
+def check_case(case: Case, ranks: int, ranks_here: int) -> Exposure:
+    """Refuse what can be refused before meshing, and settle the exposure. Serial."""
     choose_backend(case.solver.backend)
     if case.solver.check_memory and case.specimen.image:  # first, for a digest reads the whole image
         require_image_memory(case, ranks, ranks_here)
@@ -76,20 +78,19 @@ def check_case(case: Case, ranks: int, ranks_here: int) -> Air:
     for name, interval in case.output:
         if interval and duration / interval > _MOST_ROWS:
             raise InputError(f"output.{name} = {interval:g} would write over {_MOST_ROWS:,} times. Raise it.")
-    air = air_of(case)
-    transport_of(case, dries=air.humidity is not None)
-    require_small_gel_strain(case, air.temperature)
+    exposure = resolve(case)
+    require_small_gel_strain(case)
     if case.solver.check_memory and not case.specimen.imported:
         cells = estimate_cells(outline_of(case), case.specimen.element_size_mm)
         require_memory(case, cells, ranks, ranks_here)
-    return air
+    return exposure
 
 
 def simulate(case: Case, folder: Path, comm: MPI.Comm, progress: Progress, options: RunOptions) -> Result:
     """Run a case on every rank of `comm`. The caller holds the folder's lock."""
     started, ranks_here = time.perf_counter(), ranks_on_this_machine(comm)
-    air = on_root(comm, lambda: check_case(case, comm.size, ranks_here))
-    start = on_root(comm, lambda: choose_start(case, air, folder, options.resume, options.overwrite))
+    exposure = on_root(comm, lambda: check_case(case, comm.size, ranks_here))
+    start = on_root(comm, lambda: choose_start(case, exposure, folder, options.resume, options.overwrite))
     if start.finished:
         on_root(comm, lambda: update_finished_summary(case, folder))
         finished = on_root(comm, lambda: load_result(folder))
@@ -121,8 +122,8 @@ def simulate(case: Case, folder: Path, comm: MPI.Comm, progress: Progress, optio
 
     choose_backend(case.solver.backend)  # the other ranks load it while rank 0 meshes
     facts, notes, reports = on_root(comm, prepare)
-    model = build_model(case, *distribute(comm, held[0] if held else None, case.materials()), air, pace)
-    recorder = Recorder(case, model, folder, facts, notes, reports)
+    model = build_model(case, *distribute(comm, held[0] if held else None, case.materials()), exposure, pace)
+    recorder = Recorder(case, exposure, model, folder, facts, notes, reports)
     del model  # the recorder frees it before the pictures are drawn
     if case.solver.steps or case.solver.simulation_time_s:
         recorder.summary["paced_days"] = pace
@@ -132,6 +133,8 @@ def simulate(case: Case, folder: Path, comm: MPI.Comm, progress: Progress, optio
             recorder.restore(start.saved)
         elif options.overwrite:  # only now, when no input can be refused, is an earlier result given up
             on_root(comm, lambda: result.clear(folder))
+        if options.logs_pockets:
+            recorder.start_pocket_log(is_resumed=start.saved is not None)
         progress.say(specimen_line(recorder.summary))
         if options.like is None:  # a twin's and a refined run's inputs are those of the first
             say_inputs(recorder.summary, progress)
@@ -143,6 +146,7 @@ def simulate(case: Case, folder: Path, comm: MPI.Comm, progress: Progress, optio
         held.clear()
         recorder.summary["setup_seconds"] += time.perf_counter() - started
         twin = _run_twin(recorder, progress, options)
+        recorder.match_earlier_rows(twin)
         Timeline(recorder, twin, progress, options.history_days).follow(stop, options.pictures)
         _heed(stop, comm, f"The run in {folder} had just finished")
     return on_root(comm, lambda: load_result(folder))
@@ -165,7 +169,7 @@ def _run_twin(recorder: Recorder, progress: Progress, options: RunOptions) -> Re
     """Run the same specimen without swelling, if the case needs that."""
     case, folder = recorder.case, recorder.folder
     swells = case.gel.model != "none" and recorder.summary["meshed_gel_fraction"]
-    if not (swells and on_root(recorder.comm, lambda: is_net(case))):
+    if not (swells and recorder.exposure.is_net):
         return None
     progress.say("First the twin, whose gel does not swell")
     twin = twin_of(case, is_shared=options.shared_twin is not None)

@@ -8,7 +8,6 @@ from contextlib import contextmanager
 import numpy as np
 
 from asr_dolfinx.case.case import Case
-from asr_dolfinx.case.transport import strains_without_gel
 from asr_dolfinx.errors import AsrError, CollapseError, StoppedError, UnstableError
 from asr_dolfinx.mechanics.stepping.scheme import UPDATE_EVERY
 from asr_dolfinx.model import Model
@@ -43,7 +42,8 @@ class Timeline:
         self.recorder, self.twin, self.progress = recorder, twin, progress
         case = recorder.case
         self.history_days = _every(case.output.history_every_days, case)
-        self.history_days |= {float(day) for day in history_days if day <= case.exposure.duration_days}
+        further_days = [*history_days, *case.exposure.reading_days]
+        self.history_days |= {float(day) for day in further_days if day <= case.exposure.duration_days}
         self.field_days = _every(case.output.fields_every_days, case)
         self.checkpoint_days = _every(case.output.checkpoint_every_days, case) - {0.0}
         self.test_days = {day for day in case.stiffness.days if day <= case.exposure.duration_days}
@@ -112,7 +112,7 @@ class Timeline:
         stops = sum(day > self.model.day for day in self.history_days)
         steps = max(round(max(self._expected[1][-1], UPDATE_EVERY * stops), -2), 100)
         words = f"roughly {steps:,.0f} steps"
-        if strains_without_gel(self.recorder.case):  # which the estimate cannot foresee
+        if self.recorder.exposure.strains_concrete:  # which the estimate cannot foresee
             words += ", and more for shrinkage and thermal strain"
         return words
 

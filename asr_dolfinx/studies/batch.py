@@ -1,7 +1,8 @@
 """Independent runs, spread over the ranks."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -37,10 +38,8 @@ def run_batch(
     cases: Mapping[str, Case],
     folder: Path,
     comm: MPI.Comm,
+    options: RunOptions,
     quiet: bool,
-    overwrite: bool = False,
-    history_days: Sequence[float] = (),
-    pictures: bool = True,
     shared_twins: Mapping[str, Path] | None = None,
 ) -> dict[str, Result]:
     """Run each case in the sub-folder of its name, unless it has finished there. They share their meshes.
@@ -49,16 +48,15 @@ def run_batch(
         cases: By name.
         folder: The caller should hold its lock.
         comm: All of its ranks must call this.
+        options: For each run. With `overwrite`, those that have finished are repeated too.
         quiet: Print nothing.
-        overwrite: Repeat the runs that have finished too.
-        history_days: Days on which each history has a row, besides those of the case.
-        pictures: Whether each run draws its results.
         shared_twins: By the name of a case, a folder for its twin that later batches may use too.
 
     Raises:
         StoppedError: A signal reached some rank. Every running case has a checkpoint.
     """
     progress, ranks_here = Progress(comm.rank == 0 and not quiet), ranks_on_this_machine(comm)
+    overwrite = options.overwrite
     if not overwrite:
         cases = on_root(comm, lambda: as_begun(cases, [folder / name for name in cases], progress))
     waiting, unmeshed = on_root(comm, lambda: _plan(cases, folder, overwrite, comm.size, ranks_here))
@@ -69,16 +67,10 @@ def run_batch(
         progress.say(f"{len(cases) - len(waiting)} of {len(cases)} runs had finished")
 
     def run_one(name: str, team: MPI.Comm) -> None:
-        options = RunOptions(
-            resume=not overwrite,
-            overwrite=overwrite,
-            meshes=folder / MESHES,
-            history_days=history_days,
-            pictures=pictures,
-            shared_twin=(shared_twins or {}).get(name),
-        )
+        shared_twin = (shared_twins or {}).get(name)
+        own = replace(options, resume=not overwrite, meshes=folder / MESHES, shared_twin=shared_twin)
         with locked(folder / name, team):
-            done = simulate(cases[name], folder / name, team, Progress(False), options)
+            done = simulate(cases[name], folder / name, team, Progress(False), own)
         outcome = f"{name}: {100 * done.expansion()[-1]:.4f} % on day {done.days[-1]:.4g}"
         Progress(team.rank == 0 and not quiet).say("\n  ".join([outcome, *done.summary["warnings"]]))
 
@@ -143,8 +135,8 @@ def _plan(cases: Mapping[str, Case], folder: Path, overwrite: bool, ranks: int, 
     """Check every case before any runs."""
     waiting = []
     for name, case in cases.items():
-        temperature = check_case(case, ranks, ranks_here)
-        if choose_start(case, temperature, folder / name, not overwrite, overwrite).finished:
+        exposure = check_case(case, ranks, ranks_here)
+        if choose_start(case, exposure, folder / name, not overwrite, overwrite).finished:
             update_finished_summary(case, folder / name)
         else:
             waiting.append(name)

@@ -14,6 +14,7 @@ from asr_dolfinx.platform.parallel import on_root
 from asr_dolfinx.results.plots import picture
 from asr_dolfinx.results.result import Result
 from asr_dolfinx.running.guards.ranks import guarded
+from asr_dolfinx.running.simulation import RunOptions
 from asr_dolfinx.storage.files import as_columns, as_rows, write_table
 from asr_dolfinx.storage.lock import locked
 from asr_dolfinx.studies.batch import run_batch
@@ -75,7 +76,7 @@ def sweep(
     named = variants(case, vary)
     cases = {name: variant.case for name, variant in named.items()}
     with guarded(comm) as comm, locked(folder, comm):
-        runs = run_batch(cases, folder, comm, quiet, overwrite)
+        runs = run_batch(cases, folder, comm, RunOptions(overwrite=overwrite), quiet)
         rows = [
             {"run": name, **named[name].texts, **row}
             for name, result in runs.items()

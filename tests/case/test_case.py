@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import asr_dolfinx as asr
 from asr_dolfinx.case.case import KEYS, resolved
-from asr_dolfinx.case.exposure import temperature_history
 from asr_dolfinx.case.template import template
+from asr_dolfinx.exposure.resolved import resolve
 
 TEMPLATE = template("paper")
 
@@ -124,7 +124,7 @@ def test_a_short_record_is_refused_held_or_repeated(tmp_path):
         overrides={"exposure.temperature_file": tmp_path / "t.csv", "exposure.temperature_start_day": 25}
     )
     with pytest.raises(asr.InputError, match=r"covers days 0 to 100.*beyond_record"):
-        temperature_history(case)
+        resolve(case)
     for choice, expected in (("hold", [20, 20, 20]), ("repeat", [20, 30, 25])):
-        history = temperature_history(case.replace({"exposure.beyond_record": choice}))
+        history = resolve(case.replace({"exposure.beyond_record": choice})).temperature
         assert np.interp([0, 125, 450], history.days, history.celsius) == pytest.approx(expected)

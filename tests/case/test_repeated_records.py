@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import asr_dolfinx as asr
-from asr_dolfinx.case.exposure import temperature_history
-from asr_dolfinx.case.input_reports import table_reports
+from asr_dolfinx.exposure.resolved import resolve
+from asr_dolfinx.running.recording.notes import table_reports
 
 
 def repeating(folder, times, duration_days, closed=False):
@@ -60,7 +60,7 @@ def every(hours, count, year=2023):
 )
 def test_the_peak_returns_once_a_period(tmp_path, times, closed, period):
     case = repeating(tmp_path, times, 15 * period, closed)
-    history = temperature_history(case)
+    history = resolve(case).temperature
     peaks = history.days[(history.celsius == 30) & (history.days >= 0) & (history.days < 15 * period)]
     assert np.diff(peaks) == pytest.approx([period] * 14)
     assert history.days[0] <= 0 and history.days[-1] >= 15 * period
@@ -69,10 +69,10 @@ def test_the_peak_returns_once_a_period(tmp_path, times, closed, period):
 
 def test_a_run_may_start_between_the_last_row_and_the_first(tmp_path):
     case = repeating(tmp_path, [0, 1, 2, 3], 0.25).replace({"exposure.temperature_start_day": -0.5})
-    history = temperature_history(case)
+    history = resolve(case).temperature
     assert np.interp([0, 0.25], history.days, history.celsius) == pytest.approx([10.5, 10.25])
 
 
 def test_a_record_of_seconds_is_not_repeated_for_years(tmp_path):
     with pytest.raises(asr.InputError, match="Check its time unit"):
-        temperature_history(repeating(tmp_path, [0, 1e-5, 2e-5, 3e-5], 3650))
+        resolve(repeating(tmp_path, [0, 1e-5, 2e-5, 3e-5], 3650))

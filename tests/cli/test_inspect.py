@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import asr_dolfinx as asr
-from asr_dolfinx.case.input_reports import table_reports
 from asr_dolfinx.cli import main
+from asr_dolfinx.running.recording.notes import table_reports
 
 TWO_CELLS = """*NODE
 1,0,0,0

@@ -3,7 +3,7 @@
 import pytest
 
 import asr_dolfinx as asr
-from asr_dolfinx.case.exposure import humidity_history
+from asr_dolfinx.exposure.resolved import resolve
 from asr_dolfinx.inputs.humidities import humidity_record
 from asr_dolfinx.inputs.source import TableOptions
 
@@ -63,7 +63,7 @@ def test_one_file_holds_both_records_and_repeats(tmp_path):
     table = {"time_unit": "h", "value_unit": "C"}
     keys = {"temperature_file": path, "humidity_file": path, "temperature_table": table}
     case = asr.load_case(overrides={"exposure": keys | {"beyond_record": "repeat", "duration_days": 3}})
-    history = humidity_history(case)
+    history = resolve(case).humidity
     assert history.fractions[history.days == 2.5] == pytest.approx([0.5])
 
 
@@ -71,5 +71,5 @@ def test_dated_records_are_joined_by_their_dates(tmp_path):
     warmth = written(tmp_path, "date,T (°C)\n2024-03-11,10\n2024-03-31,20\n", "t.csv")
     moisture = written(tmp_path, "date,RH (%)\n2024-03-01,90\n2024-03-31,60\n")
     keys = {"temperature_file": warmth, "humidity_file": moisture, "temperature_start_day": 5}
-    history = humidity_history(asr.load_case(overrides={"exposure": keys | {"duration_days": 15}}))
+    history = resolve(asr.load_case(overrides={"exposure": keys | {"duration_days": 15}})).humidity
     assert history.days.tolist() == [-15, 15]

@@ -9,9 +9,9 @@ import psutil
 from mpi4py import MPI
 
 from asr_dolfinx.case.case import Case
-from asr_dolfinx.case.exposure import has_thermal_strain
 from asr_dolfinx.case.images import image_of
 from asr_dolfinx.errors import InputError
+from asr_dolfinx.exposure.resolved import has_thermal_strain
 from asr_dolfinx.materials.material import declared_state
 from asr_dolfinx.mesh_import.images.meshing import CELLS_PER_VOXEL
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from asr_dolfinx.case.case import Case, load_case, value_of
-from asr_dolfinx.case.input_reports import table_reports
+from asr_dolfinx.case.input_reports import aggregate_reports
 from asr_dolfinx.case.presets import PRESETS
 from asr_dolfinx.case.slip import slip_caution
-from asr_dolfinx.case.transport import strains_without_gel
 from asr_dolfinx.errors import InputError
+from asr_dolfinx.exposure.resolved import resolve
 from asr_dolfinx.inputs.report import Report
 from asr_dolfinx.mechanics.backend_choice import choose_backend
 from asr_dolfinx.mesostructure.specimen import AGGREGATE, GEL, Specimen
@@ -34,6 +34,11 @@ def input_reports(case: Case, specimen: Specimen, facts: Facts) -> list[Report]:
     return reports
 
 
+def table_reports(case: Case) -> list[Report]:
+    """Report on the air's records, and on the tables and scans of the aggregates."""
+    return [*resolve(case).reports, *aggregate_reports(case)]
+
+
 def readable_table_reports(case: Case) -> list[Report]:
     """`table_reports`, less a sieve or sphere file that is refused.
 
@@ -51,7 +56,7 @@ def cautions(case: Case, facts: Facts, paced_days: float) -> list[str]:
     notes, duration = [], case.exposure.duration_days
     if late := [day for day in case.stiffness.days if day > duration]:
         notes.append(f"stiffness.days {late} lie past exposure.duration_days, and are not tested.")
-    if not (facts["meshed_gel_fraction"] or any(case.load.stresses) or strains_without_gel(case)):
+    if not (facts["meshed_gel_fraction"] or any(case.load.stresses) or resolve(case).strains_concrete):
         notes.append("The specimen has neither gel nor load, so nothing will happen to it.")
     notes += model_cautions(case)
     if fallback := choose_backend(case.solver.backend)[1]:

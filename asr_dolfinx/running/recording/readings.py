@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from asr_dolfinx.case.case import Case
-from asr_dolfinx.case.exposure import gel_strain
 from asr_dolfinx.case.materials import MPA_PER_GPA
+from asr_dolfinx.exposure.gel_strain import gel_strain
 from asr_dolfinx.materials.temperature import TemperatureHistory
 from asr_dolfinx.mechanics.loads.platens import AXES
 from asr_dolfinx.mesostructure.specimen import AGGREGATE, PASTE
@@ -39,15 +39,21 @@ def history_row(case: Case, model: Model, twin: Result | None) -> Row:
         **model.balance()._asdict(),
         "steps": model.steps,
     }
-    row |= (
-        model.exposure_means()
-    )  # with the pockets' own mean gel strain, where they react at different rates
-    if twin:
-        for axis in AXES:
-            row[f"net_expansion_{axis}"] = expansion[axis] - _twin_strain(twin, axis, model.day)
+    row |= model.exposure_means()
+    row |= net_columns(row, twin)
     for axis, stress in model.steel_stresses().items():
         row[f"steel_stress_{axis}_mpa"] = stress
     return row | {"lag": model.lag()}
+
+
+def net_columns(row: Row, twin: Result | None) -> Row:
+    """A row's strains less those of the non-reactive control specimen; none if there is none."""
+    if twin is None:
+        return {}
+    return {
+        f"net_expansion_{axis}": row[f"expansion_{axis}"] - _twin_strain(twin, axis, row["time_days"])
+        for axis in AXES
+    }
 
 
 def _twin_strain(twin: Result, axis: str, day: float) -> float:

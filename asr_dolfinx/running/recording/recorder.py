@@ -11,15 +11,15 @@ from typing import Any
 
 from asr_dolfinx.case.case import Case, resolved
 from asr_dolfinx.case.slip import BONDED_CAUTION, slip_reach
+from asr_dolfinx.exposure.resolved import Exposure
 from asr_dolfinx.inputs.report import Report
-from asr_dolfinx.materials.humidity import HumidityHistory
-from asr_dolfinx.materials.temperature import TemperatureHistory
 from asr_dolfinx.model import Model
 from asr_dolfinx.platform.footprint import release_freed_memory
 from asr_dolfinx.platform.parallel import on_root
 from asr_dolfinx.results import plots, result
 from asr_dolfinx.results.cracks import crack_orientation
 from asr_dolfinx.results.fields import write_fields, write_index
+from asr_dolfinx.results.pocket_log import load_pocket_log, save_pocket_log
 from asr_dolfinx.results.section import cut_section, draw_section
 from asr_dolfinx.running.recording.notes import missed_tests_note
 from asr_dolfinx.running.recording.readings import (
@@ -27,14 +27,16 @@ from asr_dolfinx.running.recording.readings import (
     history_row,
     lag_warning,
     large_strain_warning,
+    net_columns,
     step_error,
     stiffness_rows,
     with_ratios,
 )
 from asr_dolfinx.running.resuming.fingerprint import physics
-from asr_dolfinx.running.resuming.start import exposure_mark, humidity_mark
+from asr_dolfinx.running.resuming.marks import Marks
 from asr_dolfinx.storage.files import as_columns, write_json, write_table
 from asr_dolfinx.storage.hdf import Archive
+from asr_dolfinx.transport.pocket_log import PocketLog
 
 _CARRIED_OVER = ("setup_seconds", "stepping_seconds", "output_seconds", "lagged", "step_error")
 _HISTORY_SECONDS = 1.0  # rows that follow one another faster are written together
@@ -61,6 +63,7 @@ class Recorder:
     def __init__(
         self,
         case: Case,
+        exposure: Exposure,
         model: Model,
         folder: Path,
         facts: dict[str, Any],
@@ -71,8 +74,10 @@ class Recorder:
         release_freed_memory()
         self._input_notes = notes
         self.case, self.folder, self.comm = case, folder, model.comm
+        self.exposure, self._marks = exposure, Marks(exposure)
         self._model: Model | None = model
         self.archive = Archive(model.displacement.function_space)
+        self._pocket_log: PocketLog | None = None
         self.history: list[Row] = []
         self._rows_written, self._history_written_at = 0, -math.inf
         self.stiffness: list[Row] = []
@@ -120,6 +125,22 @@ class Recorder:
             self.summary["lagged"] = True
             self.warn(warning)
 
+    def start_pocket_log(self, is_resumed: bool) -> None:
+        """From now on keep what the pockets feel, unless that is just the air's temperature."""
+        self._pocket_log = self.model.pocket_log
+        if self._pocket_log is not None:
+            earlier = on_root(self.comm, lambda: load_pocket_log(self.folder)) if is_resumed else {}
+            self._pocket_log.start(earlier or None)
+
+    def match_earlier_rows(self, twin: result.Result | None) -> None:
+        """A resumed run may gain or lose its control specimen with a later record. All rows then do."""
+        if self.history and ("net_expansion_x" in self.history[0]) != (twin is not None):
+            totals = [
+                {name: row[name] for name in row if not name.startswith("net_")} for row in self.history
+            ]
+            self.history = [row | net_columns(row, twin) for row in totals]
+            self._rows_written = 0
+
     def state_slip_reach(self) -> str | None:
         """Give the caution about bonded bars, if there is one, the figures of the last row."""
         warnings = self.summary["warnings"]
@@ -139,11 +160,13 @@ class Recorder:
         write_index(self.folder, self.model, self.archive, self.field_days)
 
     def write_summary(self, status: str) -> None:
+        self._write_pocket_log()
         self._write_history()
         self.summary |= {"status": status, **(self._position() if self._model else {})}
         on_root(self.comm, lambda: write_json(self.folder / result.SUMMARY, self.summary))
 
     def write_checkpoint(self) -> None:
+        self._write_pocket_log()
         self._write_history()
         kept = ("physics", "paced_days", "warnings", *_CARRIED_OVER)
         notes = {name: self.summary[name] for name in kept if name in self.summary} | self._position()
@@ -202,12 +225,7 @@ class Recorder:
             self.warn(missed_tests_note(missed))
 
     def _position(self) -> dict[str, Any]:
-        day = self.model.day
-        assert isinstance(self.model.temperature, TemperatureHistory)
-        marks = {"exposure_mark": exposure_mark(self.model.temperature, day)}
-        if isinstance(self.model.humidity, HumidityHistory):
-            marks["humidity_mark"] = humidity_mark(self.model.humidity, day)
-        return {"day": day, "steps": self.model.steps, **marks}
+        return {"day": self.model.day, "steps": self.model.steps, **self._marks.on(self.model.day)}
 
     def _write_history(self, unless_recent: bool = False) -> None:
         """Bring history.csv up to date. A small run would spend much of its time doing so at every row."""
@@ -221,6 +239,10 @@ class Recorder:
 
         if len(self.history) != self._rows_written:
             self._rows_written = on_root(self.comm, write)
+
+    def _write_pocket_log(self) -> None:
+        if (log := self._pocket_log) is not None:
+            on_root(self.comm, lambda: save_pocket_log(self.folder, log.arrays()))
 
     def _write_table(self, name: str, rows: list[Row]) -> None:
         if rows:

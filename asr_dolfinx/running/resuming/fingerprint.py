@@ -20,13 +20,15 @@ from asr_dolfinx.mesostructure.shapes.scans import scans_digest
 
 SIDE_FILES = "specimen.mesh_side_files"  # the digest of the files that a mesh refers to
 _GEOMETRY_FILES = (("specimen", "mesh"), ("specimen", "spheres_file"), ("grading", "sieve_file"))
-# A resumed run may change these. The temperatures are compared by value, up to the day reached.
+# A resumed run may change these. Temperatures and humidities are compared by value, up to the day reached.
 _FREE = (
     "output.",
     "stiffness.days",
-    "exposure.temperature_",
-    "exposure.humidity_",
-    "exposure.relative_humidity",
+    *(
+        f"{table}.{start}"
+        for table in ("exposure", "exposure.x_min", "exposure.x_max")
+        for start in ("temperature_", "humidity_", "relative_humidity")
+    ),
     "exposure.duration_days",
     "exposure.beyond_record",
     "solver.backend",

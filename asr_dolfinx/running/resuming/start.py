@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 
 from asr_dolfinx.case.case import Case
-from asr_dolfinx.case.exposure import Air
 from asr_dolfinx.case.slip import FIRST_SERIES_SLIP, SLIP, with_earlier_slip
 from asr_dolfinx.errors import InputError
-from asr_dolfinx.materials.humidity import HumidityHistory
-from asr_dolfinx.materials.temperature import GAUSS_POINTS, TemperatureHistory
+from asr_dolfinx.exposure.resolved import Exposure
 from asr_dolfinx.results.result import CHECKPOINT, HISTORY, SPECIMEN, SUMMARY, run_files
 from asr_dolfinx.running.recording.progress import Progress
 from asr_dolfinx.running.resuming.fingerprint import SIDE_FILES, changed_keys, physics
+from asr_dolfinx.running.resuming.marks import Marks
 from asr_dolfinx.running.specimen.building import build_specimen
 from asr_dolfinx.storage.files import read_json, require_writable
 from asr_dolfinx.storage.hdf import read_notes
@@ -44,20 +43,6 @@ class Start:
     saved: dict[str, Any] | None = None
 
 
-def exposure_mark(temperature: TemperatureHistory, day: float) -> list[float]:
-    """Integrals of the temperature up to a day, by which two histories can be told apart."""
-    celsius, lengths, _ = temperature.spells(np.array([0.0, day]))
-    spans, pairs = 2 * lengths[::2], celsius.reshape(-1, 2)
-    # Two Gauss points give these exactly on each linear piece, wherever the knots fall.
-    days = (np.cumsum(spans) - spans)[:, None] + spans[:, None] * GAUSS_POINTS
-    return [day, *(float(spans @ part.mean(axis=1)) for part in (pairs, pairs**2, pairs * days))]
-
-
-def humidity_mark(humidity: HumidityHistory, day: float) -> list[float]:
-    """The same for the humidity."""
-    return exposure_mark(TemperatureHistory(humidity.days, humidity.fractions), day)
-
-
 def as_begun(cases: Mapping[str, Case], runs: Iterable[Path], progress: Progress) -> dict[str, Case]:
     """The cases of a study, with the preset's earlier slip if one of its stored `runs` began with that.
 
@@ -83,7 +68,7 @@ def _stored_physics(run: Path) -> dict[str, Any]:
     return {}
 
 
-def choose_start(case: Case, air: Air, folder: Path, resume: bool, overwrite: bool) -> Start:
+def choose_start(case: Case, exposure: Exposure, folder: Path, resume: bool, overwrite: bool) -> Start:
     """Start anew, go on from a checkpoint or do nothing; or raise `InputError` if the folder forbids it."""
     duration = case.exposure.duration_days
     if resume and overwrite:
@@ -99,7 +84,7 @@ def choose_start(case: Case, air: Air, folder: Path, resume: bool, overwrite: bo
     saved = read_notes(folder / CHECKPOINT) if (folder / CHECKPOINT).exists() else None
     summary = read_json(folder / SUMMARY) if (folder / SUMMARY).exists() or not saved else None
     for earlier in filter(None, (saved, summary)):
-        _require_same_physics(case, air, folder, earlier)
+        _require_same_physics(case, exposure, folder, earlier)
     day = saved["model"]["day"] if saved else 0.0
     if summary and summary["status"] in ("complete", "collapsed"):
         collapsed = summary["status"] == "collapsed"
@@ -124,24 +109,16 @@ def choose_start(case: Case, air: Air, folder: Path, resume: bool, overwrite: bo
     return Start(duration, saved=saved)
 
 
-def _require_same_physics(case: Case, air: Air, folder: Path, earlier: dict[str, Any]) -> None:
+def _require_same_physics(case: Case, exposure: Exposure, folder: Path, earlier: dict[str, Any]) -> None:
     changed = changed_keys(earlier["physics"], physics(case))
     # The first release kept no digest of a mesh's side files, and the same mesh may be saved in other bytes.
     side_files_differ = changed.pop(SIDE_FILES, None) is not None
     changes = [f"{key} was {old} and is {new}" for key, (old, new) in changed.items()]
     if side_files_differ and not changes and not _has_same_specimen(case, folder):
         changes.append(f"a file that specimen.mesh ({case.specimen.mesh}) refers to now holds another mesh")
-    mark = earlier["exposure_mark"]
-    if not np.allclose(exposure_mark(air.temperature, mark[0]), mark, rtol=1e-9, atol=1e-9):
-        changes.append(f"the temperature in [exposure] differs before day {mark[0]:g}")
-        if case.exposure.beyond_record == "repeat":
-            changes[-1] += _OLDER_PERIOD
-    if (air.humidity is None) != ("humidity_mark" not in earlier):
-        changes.append("[exposure] has gained or lost a humidity below 1")
-    elif air.humidity and not np.allclose(
-        humidity_mark(air.humidity, mark[0]), earlier["humidity_mark"], rtol=1e-9, atol=1e-9
-    ):
-        changes.append(f"the humidity in [exposure] differs before day {mark[0]:g}")
+    for name, change in Marks(exposure).changes_since(earlier).items():
+        was_repeated = name == "temperature" and case.exposure.beyond_record == "repeat"
+        changes.append(change + _OLDER_PERIOD * was_repeated)
     if changes:
         raise InputError(
             f"Cannot resume {folder}, for the case has changed: {'; '.join(changes)}. "

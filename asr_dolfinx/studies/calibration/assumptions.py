@@ -7,7 +7,7 @@ from asr_dolfinx.case.case import Case
 from asr_dolfinx.case.slip import SLIP
 from asr_dolfinx.studies.calibration.parameters import SPREAD
 from asr_dolfinx.studies.calibration.priors import TYPICAL_SPREAD
-from asr_dolfinx.studies.calibration.site import unmodelled
+from asr_dolfinx.studies.calibration.site_notes import unmodelled
 from asr_dolfinx.studies.calibration.unknowns import Unknowns
 
 

@@ -12,7 +12,7 @@ from asr_dolfinx.studies.calibration.readings import Readings
 
 _TWO_TEMPERATURES_C = 5.0  # tests that are closer than this say little of the activation energy
 # The final strain's key, and each time's key with that time over the days to half the largest reading.
-_STRAIN_KEY = {"arrhenius": "gel.rate_per_day", "larive": "gel.final_strain"}
+STRAIN_KEY = {"arrhenius": "gel.rate_per_day", "larive": "gel.final_strain"}
 _HALF_TIMES = {"gel.saturation_days": 4.0, "gel.latency_days": 1.0, "gel.characteristic_days": 0.5}
 # Cracked concrete expands by a few times the gel's share of its strain, past that which starts the cracks.
 _MAGNIFICATION, _CRACKING_GEL_STRAIN, _MOST_GEL_STRAIN = 4.0, 0.002, 0.1
@@ -40,7 +40,7 @@ def first_guess(case: Case, readings: Sequence[Readings], celsius: float) -> Cas
         expansion, last_day = float(values.max(initial=0.0)), float(days.max(initial=1.0))
         half_day = float(np.clip(days[values >= expansion / 2].min(initial=last_day), last_day / 50, None))
 
-    key = _STRAIN_KEY[case.gel.model]
+    key = STRAIN_KEY[case.gel.model]
     # The guesses are multiples of the case's values, which must therefore not be 0.
     zeros = [name for name in (key, "gel.latency_days") if value_of(case, name) == 0]
     case = case.replace({SPREAD: TYPICAL_SPREAD} | dict.fromkeys(zeros, 1.0))

@@ -1,35 +1,26 @@
 """One calendar for all the dated tables of a study."""
 
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
 
-from asr_dolfinx.case.case import Case, is_given
-from asr_dolfinx.case.exposure import days_between, leading_record
+from asr_dolfinx.case.case import Case, flatten, is_given
 from asr_dolfinx.errors import InputError
-from asr_dolfinx.inputs.records import Record, TableOptions
+from asr_dolfinx.exposure.calendar import (
+    covers,
+    days_between,
+    following_dates,
+    off_the_calendar,
+    spell,
+    started_on,
+)
+from asr_dolfinx.exposure.records import AirRecord, read_records
+from asr_dolfinx.exposure.sources import START_DAY, forgotten_records
 from asr_dolfinx.studies.calibration.series import Series
 
 _DAY = timedelta(days=1)
-
-
-def spell(moment: datetime) -> str:
-    """A date for a message, with its time of day unless that is midnight."""
-    return f"{moment:%Y-%m-%d %H:%M}".removesuffix(" 00:00")
-
-
-def temperature_log(case: Case) -> Record | None:
-    """The case's temperature record, or else its humidity record, if its day 0 has a date."""
-    record = leading_record(case)
-    return record if record and record.origin else None
-
-
-def record_defaults(quantity: str) -> dict[str, None]:
-    """The keys that say how a "temperature" or "humidity" record is read, each set back to its default."""
-    options = [f"{quantity}_table.{option.name}" for option in fields(TableOptions)]
-    return dict.fromkeys(f"exposure.{name}" for name in [f"{quantity}_start_day", *options])
 
 
 def under_conditions(case: Case, series: Series) -> Case:
@@ -40,19 +31,15 @@ def under_conditions(case: Case, series: Series) -> Case:
     if series.temperature_file is not None:
         exposure["temperature_file"] = series.temperature_file
         exposure["temperature_table"] = series.temperature_table or {}
-    changes: dict[str, object] = {}
-    for quantity in ("temperature", "humidity"):
-        if f"{quantity}_file" in exposure:
-            changes |= record_defaults(quantity)
-    changes |= {"exposure": exposure, "load": series.load or {}, "restraint": series.restraint or {}}
+    changes = flatten({"exposure": exposure, "load": series.load or {}, "restraint": series.restraint or {}})
     try:
-        return case.replace(changes)
+        return case.replace(forgotten_records(case, changes) | changes)
     except InputError as error:
         raise InputError(f"{series.name}: {error}") from None
 
 
 def share_calendar(case: Case, series: Sequence[Series]) -> tuple[list[Series], list[Case], list[str]]:
-    """Count the days of all dated tables from one date, and start each temperature record at its reaction.
+    """Count the days of all dated tables from one date, and start each record at its reaction.
 
     Day 0 is a date that the user stated, or else that of the earliest dated reading.
 
@@ -60,44 +47,46 @@ def share_calendar(case: Case, series: Sequence[Series]) -> tuple[list[Series], 
         The series, with `start_date` set where it is known; the case of each; and notes for the user.
     """
     cases = [under_conditions(case, one) for one in series]
-    logs = [temperature_log(own) for own in cases]
-    stated = [_date_stated_by_log(*parts) for parts in zip(series, cases, logs, strict=True)]
+    stated = [_date_stated_by_case(one, own) for one, own in zip(series, cases, strict=True)]
     common = _common_date(series, stated)
     placed, exposed, notes = [], [], list[str]()
-    for one, own, log, date_by_log in zip(series, cases, logs, stated, strict=True):
+    for one, own, date_by_case in zip(series, cases, stated, strict=True):
         if one.temperature_table and one.temperature_file is None:
             notes.append(f"{one.name} has no temperature_file, so its temperature_table has no effect.")
         if one.awaits_calendar:
             assert common
-            one = _count_from(one, date_by_log or common, binding=date_by_log is not None, notes=notes)
-        elif one.start_date is None and log:
-            one = _date_plain_days(one, log, date_by_log, common, notes)
-        if log and log.origin and isinstance(one.start_date, datetime):
-            record_day = days_between(log.origin, one.start_date) + one.start_day
-            own = own.replace({"exposure.temperature_start_day": record_day})
-        elif not is_given(own, "exposure.temperature_start_day"):
-            own = own.replace({"exposure.temperature_start_day": one.start_day})
+            one = _count_from(one, date_by_case or common, binding=date_by_case is not None, notes=notes)
+        elif one.start_date is None and (dated := following_dates(read_records(own))):
+            one = _date_plain_days(one, dated, date_by_case, common, notes)
+        date = one.start_date + one.start_day * _DAY if isinstance(one.start_date, datetime) else None
+        day = own.exposure.temperature_start_day if is_given(own, START_DAY) else one.start_day
         placed.append(one)
-        exposed.append(own)
+        exposed.append(started_on(own, date, day))
+        notes += off_the_calendar(exposed[-1], date)
     return placed, exposed, notes
 
 
-def _date_stated_by_log(series: Series, case: Case, log: Record | None) -> datetime | None:
-    """The date of the readings' day 0, if [exposure] says where on its record the test lies."""
-    if log is None or log.origin is None:
+def _date_stated_by_case(series: Series, case: Case) -> datetime | None:
+    """The date of the readings' day 0, if [exposure] says where on its records the test lies."""
+    records = read_records(case)
+    dated = following_dates(records)
+    if not dated:
         return None
-    exposure = case.exposure
-    # A written-out case holds temperature_start_day = 0 unasked, so that must not overrule dates.
+    start_day, origin = case.exposure.temperature_start_day, dated[0].record.origin
+    assert origin
     has_dates = series.awaits_calendar or series.start_date is not None
-    starts_with_record = is_given(case, "exposure.temperature_start_day") and not has_dates
-    if exposure.temperature_start_day or (starts_with_record and series.start_day):
-        return log.origin + (exposure.temperature_start_day - series.start_day) * _DAY
-    table = exposure.temperature_table if exposure.temperature_file else exposure.humidity_table
-    return log.origin if table.start_date else None
+    if has_dates:
+        # A written-out case holds a start day of 0 unasked, and a record with day numbers tells no date.
+        is_stated = bool(start_day) and dated[0] is records[0]
+    else:
+        is_stated = bool(start_day or (is_given(case, START_DAY) and series.start_day))
+    if is_stated:
+        return origin + (start_day - series.start_day) * _DAY
+    return next((air.record.origin for air in dated if air.source.table.start_date), None)
 
 
-def _common_date(series: Sequence[Series], stated_by_logs: list[datetime | None]) -> datetime | None:
-    stated = [*(one.start_date for one in series), *stated_by_logs]
+def _common_date(series: Sequence[Series], stated_by_cases: list[datetime | None]) -> datetime | None:
+    stated = [*(one.start_date for one in series), *stated_by_cases]
     dates = [moment for moment in stated if isinstance(moment, datetime)]
     dates = dates or [one.record.origin for one in series if one.record and one.record.origin]
     return min(dates, key=lambda moment: days_between(dates[0], moment), default=None)
@@ -124,16 +113,16 @@ def _count_from(series: Series, day_0: datetime, binding: bool, notes: list[str]
 
 
 def _date_plain_days(
-    series: Series, log: Record, stated: datetime | None, common: datetime | None, notes: list[str]
+    series: Series, dated: list[AirRecord], stated: datetime | None, common: datetime | None, notes: list[str]
 ) -> Series:
-    """Give a date to readings that have only day numbers, and a dated temperature record."""
-    assert log.origin
+    """Give a date to readings that have only day numbers, and some dated records."""
     if stated:
         return replace(series, start_date=stated)
-    on_record = common and log.days[0] <= days_between(log.origin, common) + series.start_day < log.days[-1]
-    day_0 = common if common and on_record else log.origin
+    is_covered = common and all(covers(air, common + series.start_day * _DAY) for air in dated)
+    day_0 = common if is_covered else dated[0].record.origin
+    assert day_0
     notes.append(
-        f"{series.name} has no dates, so its day 0 is taken as {spell(day_0)} on the temperature record. "
-        "If that is wrong, set its start_date."
+        f"{series.name} has no dates, so its day 0 is taken as {spell(day_0)} on the "
+        f"{dated[0].source.quantity} record. If that is wrong, set its start_date."
     )
     return replace(series, start_date=day_0)

@@ -9,19 +9,13 @@ from asr_dolfinx.case.case import Case
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.results.plots import picture
 from asr_dolfinx.storage.files import as_rows, write_table
-from asr_dolfinx.transport.settings import FACES_OF, FLAT_FACES, OTHER
 
 DEPTH_TABLE, DEPTH_PICTURE = "depths.csv", "depths.png"
-_USUAL_DEPTHS = (0.5, 0.02, 0.05, 0.1, 0.25)  # of the thickness
+# As shares of the thickness, in a member whose two faces are alike, and in one whose faces differ.
+_USUAL_DEPTHS, _DEPTHS_FROM_BOTH_FACES = (0.5, 0.02, 0.05, 0.1, 0.25), (0.5, 0.02, 0.2, 0.8, 0.98)
 _SHARES_OF_THE_TIME = (0.1, 0.25, 0.5, 1.0)  # at which the picture shows a profile
 
 Table = dict[str, np.ndarray]
-
-
-def member_defaults() -> dict[str, None]:
-    """Overrides that take away the laboratory's depth and faces, which a new member does not share."""
-    faces = [f"{key}.{face}" for key in FACES_OF.values() for face in (*FLAT_FACES, OTHER)]
-    return dict.fromkeys(f"exposure.{key}" for key in ["depth_mm", *faces])
 
 
 def cases_by_depth(case: Case, depths_mm: Sequence[float] | None) -> list[Case]:
@@ -33,7 +27,8 @@ def cases_by_depth(case: Case, depths_mm: Sequence[float] | None) -> list[Case]:
         return [case]
     if depths_mm is None:
         own = [] if case.exposure.depth_mm is None else [case.exposure.depth_mm]
-        depths_mm = [*own, *(share * thickness for share in _USUAL_DEPTHS)]
+        shares = _USUAL_DEPTHS if case.exposure.has_like_faces else _DEPTHS_FROM_BOTH_FACES
+        depths_mm = [*own, *(share * thickness for share in shares)]
     if np.ndim(depths_mm) != 1 or not len(depths_mm):
         raise InputError("Give depths_mm as a list of at least one depth, such as [50].")
     return [case.replace({"exposure.depth_mm": depth}) for depth in dict.fromkeys(map(float, depths_mm))]

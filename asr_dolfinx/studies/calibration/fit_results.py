@@ -54,11 +54,12 @@ def summarize(search: Search, best: Misfit, settled: bool) -> dict[str, Any]:
         "series": series,
         "hindcast": hindcast(best),
         "runs": len(search.runs),
+        "slope_checked": search.has_checked_slope,
         "start_date": _start_date(best),
         "inputs": [report.as_json() for report in study.reports],
         "warnings": list(dict.fromkeys(warnings)),
         # The rest is for a forecast.
-        "temperature_c": study.temperature_c,
+        "temperature_c": _felt_temperature(best),
         "supports_steel": supports_steel,
         "systematic_miss": _systematic_miss(best),
         "log_covariance": covariance.tolist(),
@@ -75,6 +76,16 @@ def _scatter_of_parameters(best: Misfit) -> tuple[np.ndarray, np.ndarray, bool]:
         return samples.T @ samples / len(samples), samples, True
     covariance = uncertainty.widened(*parameter_covariance(best))
     return covariance, normal_samples(covariance), False
+
+
+def _felt_temperature(best: Misfit) -> float:
+    """That at which the readings fix the reaction's speed, whatever its activation energy."""
+    study = best.study
+    energy = study.cases[0].gel.activation_energy_j_per_mol
+    by_run = dict(zip(study.case_of, best.trial.surrogates, strict=True))
+    return float(
+        np.mean([one.felt.mean_temperature(energy, study.last_day(own)) for own, one in by_run.items()])
+    )
 
 
 def _systematic_miss(best: Misfit) -> dict[str, list[float]]:

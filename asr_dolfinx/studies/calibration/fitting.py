@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,8 +10,9 @@ from typing import Any
 from mpi4py import MPI
 
 from asr_dolfinx.case.case import Case
-from asr_dolfinx.case.exposure import require_small_gel_strain, temperature_history
 from asr_dolfinx.errors import InputError
+from asr_dolfinx.exposure.calendar import calendar_of, started_on
+from asr_dolfinx.exposure.gel_strain import require_small_gel_strain
 from asr_dolfinx.platform.parallel import on_root
 from asr_dolfinx.results.result import require_unused
 from asr_dolfinx.running.guards.ranks import guarded
@@ -104,20 +106,24 @@ def _fitted_case(case: Case, best: Misfit) -> Case:
     study = best.study
     if len(study.cases) == 1:
         case = study.exposed[0]
-    elif on_its_record := [own for own in study.exposed if _same_record(own, case)]:
-        start_day = on_its_record[0].exposure.temperature_start_day
-        case = case.replace({"exposure.temperature_start_day": start_day})
+    else:
+        with suppress(InputError):  # if each series has its own records, the case's were never read
+            case = _started_like(case, study.exposed)
     fitted = study.parameters.apply(case, best.trial.logarithms)
     try:
-        require_small_gel_strain(fitted, temperature_history(fitted))
+        require_small_gel_strain(fitted)
     except InputError:  # the case's own duration played no part in the fit, and would not run
         fitted = fitted.replace({"exposure.duration_days": study.cases[0].exposure.duration_days})
     return fitted
 
 
-def _same_record(one: Case, other: Case) -> bool:
-    file = one.exposure.temperature_file
-    return file is not None and file == other.exposure.temperature_file
+def _started_like(case: Case, exposed: Sequence[Case]) -> Case:
+    """The case, with each of its records starting where it does in the first series that has it."""
+    start_days: dict[str | None, float] = {}
+    for one in [*exposed, case]:
+        for air, day in calendar_of(one).start_days.items():
+            start_days.setdefault(air.source.file, day)
+    return started_on(case, None, start_days)
 
 
 def _write(folder: Path, best: Misfit, fitted: Case, summary: dict[str, Any]) -> None:

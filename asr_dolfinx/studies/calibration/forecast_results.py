@@ -86,11 +86,20 @@ def in_words(summary: Mapping[str, Any], limit: float, years: float, start: date
         ]
         return [f"  Of that band's width: {', '.join(listed)}."] if listed else []
 
+    def confirmation() -> list[str]:
+        edges = summary.get("confirmed_edges", {})
+        moved = [
+            f"the {edge} edge by up to {100 * one['largest_correction']:+.1f} %"
+            for edge, one in edges.items()
+        ]
+        return [f"  Real runs corrected {' and '.join(moved)}."] if moved else []
+
     return [
         verdict(summary),
         *causes("limit_passed_on_day"),
         ending(summary),
         *causes("final_expansion"),
+        *confirmation(),
         *(f"Along {axis}, {verdict(own)} {ending(own)}" for axis, own in summary.get("axes", {}).items()),
     ]
 
@@ -98,6 +107,7 @@ def in_words(summary: Mapping[str, Any], limit: float, years: float, start: date
 def plot_forecast(path: Path, table: Mapping[str, np.ndarray], limit: float, title: str) -> None:
     years = table["time_days"] / DAYS_PER_YEAR
     bands = {"mean, with its 95 % band": "{}", "mean of the reaction alone": "reaction_{}"}
+    bands["mean of the reaction over the thickness"] = "thickness_{}"
     bands |= {f"along {axis}": f"{{}}_{axis}" for axis in "xyz"}
     with picture(path) as (panel,):
         for label, column in bands.items():

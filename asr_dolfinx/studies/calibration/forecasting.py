@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from mpi4py import MPI
 
-from asr_dolfinx.case.case import Case, flatten, load_case
-from asr_dolfinx.case.exposure import mean_reaction_temperature
+from asr_dolfinx.case.case import flatten, load_case, resolved
 from asr_dolfinx.case.slip import is_slip_note
-from asr_dolfinx.case.transport import is_net
 from asr_dolfinx.errors import InputError
+from asr_dolfinx.exposure.gel_strain import mean_reaction_temperature
+from asr_dolfinx.exposure.resolved import resolve
 from asr_dolfinx.platform.parallel import on_root
 from asr_dolfinx.results.result import require_unused
 from asr_dolfinx.running.guards.ranks import guarded
@@ -22,27 +22,25 @@ from asr_dolfinx.running.recording.progress import Progress
 from asr_dolfinx.storage.files import as_rows, read_json, write_json, write_table
 from asr_dolfinx.storage.lock import locked
 from asr_dolfinx.studies.calibration.assumptions import assumptions
-from asr_dolfinx.studies.calibration.band import Realizations, geometric_days, realize
 from asr_dolfinx.studies.calibration.depths import (
     DEPTH_PICTURE,
     DEPTH_TABLE,
     cases_by_depth,
-    member_defaults,
     write_depths,
 )
 from asr_dolfinx.studies.calibration.fitting import FIT_SUMMARY, FITTED_CASE, Fit
 from asr_dolfinx.studies.calibration.forecast_results import (
     DAYS_PER_YEAR,
     in_words,
-    outcome_of,
     plot_forecast,
 )
-from asr_dolfinx.studies.calibration.inner_runs import borrow_mesh, input_reports, meshes_of, run_warnings
+from asr_dolfinx.studies.calibration.inner_runs import borrow_mesh, input_reports, meshes_of
 from asr_dolfinx.studies.calibration.parameters import Parameters
-from asr_dolfinx.studies.calibration.site import exposure_notes, site_of, unmodelled
+from asr_dolfinx.studies.calibration.prediction import look_ahead
+from asr_dolfinx.studies.calibration.site import CONDITIONS, site_of
+from asr_dolfinx.studies.calibration.site_notes import site_in_words, site_warnings, unmodelled
 from asr_dolfinx.studies.calibration.unknowns import ENERGY_SD_J_PER_MOL, Unknowns
 
-_EVEN_ROWS, _ROWS_PER_DOUBLING = 200, 32
 _SUMMARY, _TABLE, _PICTURE = _FILES = "forecast.json", "forecast.csv", "forecast.png"
 _ENERGY_SDS = (100.0, 30_000.0)  # J/mol; a smaller number was meant in kJ/mol
 
@@ -55,7 +53,8 @@ class Forecast:
         folder: Holds forecast.csv, forecast.json, forecast.png and the runs; for a member also
             depths.csv and depths.png.
         table: `time_days`, and the `low`, `median` and `high` mean expansion of a 95 % band.
-            Under load or steel it has those of each axis too, such as `median_z`.
+            Under load or steel it has those of each axis too, such as `median_z`, and in a member
+            the mean over the thickness, such as `thickness_median`.
         summary: The contents of forecast.json.
     """
 
@@ -87,12 +86,12 @@ def forecast(
         fitted: A fit, or its folder.
         out: The folder for the forecast.
         years: How far to look, from the start of the reaction.
-        overrides: Case keys to change, such as `{"exposure.temperature_c": 12}`.
+        overrides: Case keys to change, such as `{"exposure.temperature_c": 12}`. None restores a default.
         limit: The plain strain whose passing by the reaction's own expansion is to be dated.
         seeds: The aggregate realizations; by default the fit's own and the next two.
         thickness_mm: Of a member, of which the specimen is then one point.
         depths_mm: The depths in it at which to forecast. The first gives the table and the dates.
-            By default the case's own depth or the middle, and then four nearer the face.
+            By default the case's own depth or the middle, and then four nearer the faces.
         energy_sd_j_per_mol: The standard deviation of an activation energy that was not fitted;
             4200 by default.
         comm: The ranks to use; all of them by default.
@@ -113,10 +112,9 @@ def forecast(
         on_root(comm, lambda: require_unused(folder, _FILES, overwrite))
         found = on_root(comm, lambda: _read_fit(source))
         fit_start = datetime.fromisoformat(found["start_date"]) if found.get("start_date") else None
+        laboratory = on_root(comm, lambda: load_case(source / FITTED_CASE))
         changes = flatten(overrides or {})
-        if thickness_mm is not None:
-            changes = {**member_defaults(), **changes, "exposure.member_thickness_mm": thickness_mm}
-        site = on_root(comm, lambda: site_of(source / FITTED_CASE, changes, duration, fit_start))
+        site = on_root(comm, lambda: site_of(laboratory, changes, thickness_mm, duration, fit_start))
         cases = cases_by_depth(site.case, depths_mm)
         first_seed = site.case.specimen.seed
         seeds = list(dict.fromkeys(map(int, range(first_seed, first_seed + 3) if seeds is None else seeds)))
@@ -128,39 +126,31 @@ def forecast(
         reports = on_root(comm, lambda: input_reports([site.case], meshes_of(folder)))
         for report in reports:
             progress.say(report.line)
+        progress.say(site_in_words(site))
 
         progress.say(f"Running {len(seeds)} realization(s) for {years:g} years")
-        days = np.union1d(
-            np.linspace(0, duration, _EVEN_ROWS + 1), geometric_days(duration, _ROWS_PER_DOUBLING)
-        )
-        by_depth = [realize(case, parameters, seeds, folder, comm) for case in cases]
-        outcomes = on_root(
-            comm, lambda: [outcome_of(one.curves(unknowns, days), days, limit, unknowns) for one in by_depth]
-        )
-        notes = [*site.notes, *(note for report in reports for note in report.notes)]
+        prediction = look_ahead(cases, parameters, unknowns, seeds, limit, folder, comm)
+        notes = [*site_warnings(site), *(note for report in reports for note in report.notes)]
         summary: dict[str, Any] = {
             "limit": limit,
-            **outcomes[0].summary,
+            **prediction.summary,
             "start_date": site.start and site.start.isoformat(),
-            "quantity": "net_strain" if is_net(site.case) else "total_strain",
+            "quantity": "net_strain" if on_root(comm, lambda: resolve(site.case).is_net) else "total_strain",
             "seeds": seeds,
             "energy_sd_j_per_mol": unknowns.energy_sd_j_per_mol,
+            "site": {table: resolved(site.case)[table] for table in CONDITIONS},
+            "from_laboratory": site.from_laboratory,
             "assumptions": assumptions(site.case, found, unknowns, len(seeds)),
             "inputs": [report.as_json() for report in reports],
-            "warnings": _warnings(site.case, found, by_depth, notes),
+            "warnings": _warnings(found, prediction.warnings, notes),
         }
-        pairs = zip(cases, outcomes, strict=True)
-        depths = {case.exposure.depth_mm: one for case, one in pairs if case.exposure.depth_mm is not None}
-        if depths:
-            summary["depths"] = [{"depth_mm": depth} | one.summary for depth, one in depths.items()]
-        on_root(comm, lambda: _write(folder, outcomes[0].table, summary, unmodelled(site.case)[0]))
-        if depths:
-            tables = {depth: one.table for depth, one in depths.items()}
-            on_root(comm, lambda: write_depths(folder, tables, DAYS_PER_YEAR))
+        on_root(comm, lambda: _write(folder, prediction.table, summary, unmodelled(site.case)[0]))
+        if prediction.tables_by_depth:
+            on_root(comm, lambda: write_depths(folder, prediction.tables_by_depth, DAYS_PER_YEAR))
         _announce(summary, years, site.start, progress)
-        files = [*_FILES, DEPTH_TABLE, DEPTH_PICTURE] if depths else _FILES
+        files = [*_FILES, DEPTH_TABLE, DEPTH_PICTURE] if prediction.tables_by_depth else _FILES
         progress.say(f"Results are in {folder}: {', '.join(files)}")
-    return Forecast(folder, outcomes[0].table, summary)
+    return Forecast(folder, prediction.table, summary)
 
 
 def _read_fit(source: Path) -> dict[str, Any]:
@@ -177,11 +167,8 @@ def _read_fit(source: Path) -> dict[str, Any]:
     return found
 
 
-def _warnings(
-    case: Case, fit: Mapping[str, Any], by_depth: Sequence[Realizations], notes: Sequence[str]
-) -> list[str]:
-    of_runs = [text for one in by_depth for text in run_warnings(one.runs, one.nudged_runs)]
-    warnings = [*exposure_notes(case), *notes, *(text for text in of_runs if not is_slip_note(text))]
+def _warnings(fit: Mapping[str, Any], of_runs: Sequence[str], notes: Sequence[str]) -> list[str]:
+    warnings = [*notes, *(text for text in of_runs if not is_slip_note(text))]
     if not fit.get("supports_steel"):  # every run has its own figures of slip, and one set will do
         warnings += list(filter(is_slip_note, of_runs))[:1]
     warnings += [f"In the fit: {text}" for text in fit["warnings"] if text not in [*warnings, *of_runs]]
@@ -192,6 +179,9 @@ def _announce(summary: Mapping[str, Any], years: float, start: datetime | None, 
     for outcome in summary.get("depths", [summary]):
         place = f"At a depth of {outcome['depth_mm']:g} mm, " if "depths" in summary else ""
         progress.say(place + "\n".join(in_words(outcome, summary["limit"], years, start)))
+    if "thickness_mean" in summary:
+        lines = in_words(summary["thickness_mean"], summary["limit"], years, start)
+        progress.say("In the mean over the thickness, " + "\n".join(lines))
     progress.say("\n  ".join(["It assumes:", *summary["assumptions"]]))
     for warning in summary["warnings"]:
         if warning not in summary["assumptions"]:

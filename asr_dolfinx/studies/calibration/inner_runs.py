@@ -5,25 +5,45 @@ import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
 from importlib import metadata
 from pathlib import Path
 
+import numpy as np
 from mpi4py import MPI
 
 from asr_dolfinx.case.case import Case, resolved
-from asr_dolfinx.case.exposure import humidity_history, temperature_history
-from asr_dolfinx.case.input_reports import table_reports
 from asr_dolfinx.errors import CollapseError, InputError
+from asr_dolfinx.exposure.felt import Felt
+from asr_dolfinx.exposure.records import History, values_of
+from asr_dolfinx.exposure.resolved import resolve
 from asr_dolfinx.inputs.report import Report
 from asr_dolfinx.platform.parallel import on_root
-from asr_dolfinx.results.result import Result
+from asr_dolfinx.results.pocket_log import load_pocket_log
+from asr_dolfinx.results.result import SUMMARY, Result
+from asr_dolfinx.running.recording.notes import table_reports
 from asr_dolfinx.running.resuming.fingerprint import mesh_name, physics
-from asr_dolfinx.running.simulation import twin_of
+from asr_dolfinx.running.simulation import RunOptions, twin_of
 from asr_dolfinx.running.specimen.building import imported_report, mesh_without_gel
+from asr_dolfinx.storage.files import read_json
 from asr_dolfinx.storage.specimen_file import load_specimen, save_specimen
 from asr_dolfinx.studies.batch import MESHES, run_batch
 
 RUNS, _TWINS = "runs", "twins"
+
+
+@dataclass(frozen=True)
+class InnerRun(Result):
+    """A run's results with its `PocketLog`, which is empty if the gel felt the air and nothing else."""
+
+    pocket_log: dict[str, np.ndarray]
+
+
+def felt_in(case: Case, run: Result) -> Felt:
+    """What the pockets felt in the run of a case."""
+    in_air = Felt(resolve(case).temperature, float(run.days[-1]))
+    return in_air.at_place(run.pocket_log, 0) if isinstance(run, InnerRun) and run.pocket_log else in_air
 
 
 def lean(case: Case, duration_days: float, rows: int, test_days: Sequence[float] = ()) -> Case:
@@ -51,16 +71,16 @@ def run_cases(
     names = on_root(comm, lambda: [_run_name(case, history_days) for case in cases])
     named = dict(zip(names, cases, strict=True))
     twins = on_root(comm, lambda: _twin_folders(named, folder, history_days))
-    results = run_batch(
-        named, folder / RUNS, comm, quiet=True, history_days=history_days, pictures=False, shared_twins=twins
-    )
+    options = RunOptions(history_days=history_days, pictures=False, logs_pockets=True)
+    results = run_batch(named, folder / RUNS, comm, options, quiet=True, shared_twins=twins)
     for result in results.values():
         if result.summary["status"] == "collapsed":
             raise CollapseError(
                 f"The specimen collapsed on day {result.days[-1]:.4g} in {result.folder}. "
                 'Lower the load, or use preset = "realistic".'
             )
-    return [results[name] for name in names]
+    logs = on_root(comm, lambda: {name: load_pocket_log(run.folder) for name, run in results.items()})
+    return [InnerRun(**vars(results[name]), pocket_log=logs[name]) for name in names]
 
 
 def meshes_of(folder: Path) -> Path:
@@ -108,9 +128,17 @@ def _without_numbers(text: str) -> str:
 
 def _twin_folders(cases: Mapping[str, Case], folder: Path, history_days: Sequence[float]) -> dict[str, Path]:
     """Name each case's twin for its content, so that trials which differ only in the swelling run it once."""
-    # Runs of one batch may be under way together, so each folder goes to only one of them.
-    users = {_run_name(twin_of(case, is_shared=True), history_days): name for name, case in cases.items()}
-    return {name: folder / RUNS / _TWINS / twin for twin, name in users.items()}
+    twins = {
+        name: folder / RUNS / _TWINS / _run_name(twin_of(case, is_shared=True), history_days)
+        for name, case in cases.items()
+    }
+    # Runs of one batch may be under way together, so a twin that has yet to run goes to only one of them.
+    only_user = {twin: name for name, twin in twins.items()}
+    return {name: twin for name, twin in twins.items() if only_user[twin] == name or _has_finished(twin)}
+
+
+def _has_finished(run: Path) -> bool:
+    return (run / SUMMARY).exists() and read_json(run / SUMMARY)["status"] == "complete"
 
 
 def _run_name(case: Case, history_days: Sequence[float]) -> str:
@@ -119,8 +147,11 @@ def _run_name(case: Case, history_days: Sequence[float]) -> str:
     version = next((found.version for found in metadata.distributions(name="asr_dolfinx")), "")
     settings = [physics(case), tables["output"], tables["stiffness"], case.exposure.duration_days]
     digest = hashlib.sha256(json.dumps([*settings, list(history_days), version]).encode())
-    temperature = temperature_history(case)
-    digest.update(temperature.days.tobytes() + temperature.celsius.tobytes())
-    if humidity := humidity_history(case):
-        digest.update(humidity.days.tobytes() + humidity.fractions.tobytes())
+    for name, history in resolve(case).histories().items():
+        digest.update(name.encode() + _digest_of(history))
     return digest.hexdigest()[:12]
+
+
+@lru_cache(8)  # a long record is the same in each run of a study
+def _digest_of(history: History) -> bytes:
+    return hashlib.sha256(history.days.tobytes() + values_of(history).tobytes()).digest()

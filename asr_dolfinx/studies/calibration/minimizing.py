@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import least_squares
 
-from asr_dolfinx.case.exposure import LARGEST_GEL_STRAIN
+from asr_dolfinx.exposure.gel_strain import LARGEST_GEL_STRAIN
 from asr_dolfinx.studies.calibration.misfit import Misfit
 from asr_dolfinx.studies.calibration.scatter import prior_weight
 

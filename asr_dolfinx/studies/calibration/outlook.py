@@ -4,8 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from asr_dolfinx.case.exposure import temperature_history
-from asr_dolfinx.materials.temperature import TemperatureHistory
 from asr_dolfinx.studies.calibration.comparison import SHOWN_AS
 from asr_dolfinx.studies.calibration.minimizing import TRUSTED, minimize
 from asr_dolfinx.studies.calibration.misfit import Misfit, rms
@@ -31,25 +29,17 @@ def milestones(best: Misfit, k: int, samples: np.ndarray) -> dict[str, Interval]
         samples: The parameters' logarithms, less those of the fit.
     """
     study, surrogate = best.study, best.trial.surrogates[k]
-    parameters, last_day = study.parameters, surrogate.days[-1]
-    record = temperature_history(surrogate.case)
-    is_past, last_celsius = record.days < last_day, np.interp(last_day, record.days, record.celsius)
-    # A record's last temperature is chance, so the test goes on at its mean.
-    rows = np.append(record.days[is_past], [last_day, last_day])
-    celsius = np.append(record.celsius[is_past], [last_celsius, study.temperatures[study.case_of[k]]])
-    future = surrogate.as_felt(TemperatureHistory(rows, celsius))
-    days = last_day * _FUTURE
+    days = surrogate.days[-1] * _FUTURE
+    steps = np.vstack([np.zeros(samples.shape[1]), samples])  # the fit itself comes first
+    logarithms = study.parameters.bounded(best.trial.logarithms + steps)
+    drivers = np.array([surrogate.drivers(one, days) for one in logarithms])
+    swelling = surrogate.predicted_parts(logarithms, days, best.sensitivities[k], drivers)[0]
 
-    def figures(step: np.ndarray) -> list[float]:
-        logarithms = parameters.bounded(best.trial.logarithms + step)
-        drivers = parameters.driver(surrogate.case, logarithms, future, days)
-        swelling = surrogate.predicted_parts(logarithms, days, best.sensitivities[k], drivers)[0]
-        reached = np.maximum.accumulate(swelling / (swelling[-1] or 1.0))
-        passed = np.interp([0.5, 0.9], reached, days)
-        return [swelling[-1], *(passed + study.readings[k].series.start_day)]
-
-    fitted, scattered = figures(np.zeros(samples.shape[1])), np.transpose([figures(step) for step in samples])
-    return dict(zip(MILESTONES, map(interval, fitted, scattered), strict=True))
+    final = swelling[:, -1]
+    reached = np.maximum.accumulate(swelling / np.where(final == 0, 1.0, final)[:, None], axis=1)
+    passed = np.array([np.interp([0.5, 0.9], curve, days) for curve in reached])
+    figures = [final, *(passed.T + study.readings[k].series.start_day)]
+    return {name: interval(values[0], values[1:]) for name, values in zip(MILESTONES, figures, strict=True)}
 
 
 def hindcast(best: Misfit) -> list[dict[str, Any]]:

@@ -1,6 +1,7 @@
 """The case keys that a fit varies, as one vector of logarithms."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -10,8 +11,8 @@ from asr_dolfinx.case.case import Case, value_of
 from asr_dolfinx.case.materials import kelvin_chain, kinetic_names, swelling
 from asr_dolfinx.case.slip import SLIP
 from asr_dolfinx.errors import InputError
+from asr_dolfinx.exposure.felt import Felt
 from asr_dolfinx.materials.gel import Swelling
-from asr_dolfinx.materials.temperature import TemperatureHistory
 
 SPREAD = "gel.duration_spread"
 # These keys may be 0, so a fit takes the logarithm of each plus a value that is usual for it.
@@ -56,6 +57,7 @@ class Parameters:
             owners += [key] * len(items)
         driver_keys = _KELVIN_KEYS + [f"gel.{name}" for name in kinetic_names(case.gel.model)]
         self._driver_keys = [key for key in self.values if key in driver_keys]
+        self._law = swelling(case.gel)
         self.in_driver = np.isin(owners, self._driver_keys)
 
         guesses = np.hstack(list(self.values.values()))
@@ -104,20 +106,18 @@ class Parameters:
         pairs = zip(self.names, self.numbers(logarithms), strict=True)
         return ", ".join(f"{name} = {value:.4g}" for name, value in pairs)
 
-    def driver(
-        self, case: Case, logarithms: np.ndarray, temperature: TemperatureHistory, days: np.ndarray
-    ) -> np.ndarray:
+    def driver(self, case: Case, logarithms: np.ndarray, felt: Felt, days: np.ndarray) -> np.ndarray:
         """The gel strain, or the creep compliance in 1/MPa, on some days since the start."""
         if self.creep:
             chain = kelvin_chain(case.paste.creep.model_copy(update=self._driver_values(logarithms)))
             assert chain
             return chain.creep_compliance(days)
-        law = self.gel_law(case, logarithms)
-        return law.strain_on(days, temperature) if law else np.zeros(len(days))
+        law = self.gel_law(logarithms)
+        return felt.spells(days).gel_strain(law) if law else np.zeros(len(days))
 
-    def gel_law(self, case: Case, logarithms: np.ndarray) -> Swelling | None:
+    def gel_law(self, logarithms: np.ndarray) -> Swelling | None:
         # The search calls this thousands of times, so the case is not validated anew.
-        return swelling(case.gel.model_copy(update=self._driver_values(logarithms)))
+        return replace(self._law, **self._driver_values(logarithms)) if self._law else None  # type: ignore[type-var]
 
     def _driver_values(self, logarithms: np.ndarray) -> dict[str, float | list[float]]:
         values = self._by_key(logarithms)

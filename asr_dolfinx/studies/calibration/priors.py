@@ -6,7 +6,6 @@ A fit that varies the spread is therefore pulled weakly to typical values, and i
 
 import numpy as np
 
-from asr_dolfinx.case.case import Case
 from asr_dolfinx.materials.gel import Arrhenius, Larive, Swelling
 from asr_dolfinx.studies.calibration.parameters import SPREAD, Parameters
 
@@ -30,12 +29,11 @@ class Priors:
 
     Args:
         parameters: Of the fit.
-        case: Its gel.
         celsius, days: The temperature and the length of the tests.
     """
 
-    def __init__(self, parameters: Parameters, case: Case, celsius: float, days: float) -> None:
-        self._parameters, self._case, self._celsius, self._days = parameters, case, celsius, days
+    def __init__(self, parameters: Parameters, celsius: float, days: float) -> None:
+        self._parameters, self._celsius, self._days = parameters, celsius, days
         self._energies = [k for k, name in enumerate(parameters.names) if "activation_energy" in name]
         self.count = len(self.deviations(parameters.start))
 
@@ -45,7 +43,7 @@ class Priors:
         if SPREAD not in parameters.names:
             return np.zeros(0)
         spread = logarithms[parameters.names.index(SPREAD)] - np.log1p(TYPICAL_SPREAD)
-        times = durations(parameters.gel_law(self._case, logarithms), self._celsius)
+        times = durations(parameters.gel_law(logarithms), self._celsius)
         varied = [days for key, days in times.items() if key in parameters.names]
         return np.hstack(
             [

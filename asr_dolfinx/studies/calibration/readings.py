@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from asr_dolfinx.case.case import Case
-from asr_dolfinx.case.transport import strains_without_gel
 from asr_dolfinx.errors import InputError
+from asr_dolfinx.exposure.resolved import resolve
 from asr_dolfinx.mechanics.loads.platens import AXES
 from asr_dolfinx.studies.calibration.replicates import specimen_numbers
 from asr_dolfinx.studies.calibration.series import MODULI, Series
@@ -85,7 +85,7 @@ class Readings:
         loaded, swells = any(case.load.stresses), case.gel.model != "none"
         if stated == "net_strain" and not swells:
             raise InputError(f'{name}: without a swelling gel there is no net strain. Give "total_strain".')
-        is_exposed = strains_without_gel(case)
+        is_exposed = resolve(case).strains_concrete
         if stated in MODULI or (stated and (loaded or is_exposed)):
             return str(stated)
         if is_exposed and swells and case.exposure.twin:

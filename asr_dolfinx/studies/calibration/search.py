@@ -1,21 +1,25 @@
 """Least squares on surrogates, each step of it checked by real runs."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from mpi4py import MPI
 from scipy.optimize import least_squares
 
-from asr_dolfinx.case.case import Case
-from asr_dolfinx.case.exposure import LARGEST_GEL_STRAIN, has_thermal_strain, temperature_history
+from asr_dolfinx.case.case import Case, flatten, resolved, value_of
 from asr_dolfinx.errors import CollapseError, InputError
+from asr_dolfinx.exposure.gel_strain import LARGEST_GEL_STRAIN, felt_at_faces
+from asr_dolfinx.exposure.resolved import has_thermal_strain
 from asr_dolfinx.platform.parallel import on_root
 from asr_dolfinx.results.result import Result
 from asr_dolfinx.running.recording.progress import Progress
 from asr_dolfinx.studies.calibration import inner_runs
+from asr_dolfinx.studies.calibration.choice import STRAIN_KEY
 from asr_dolfinx.studies.calibration.minimizing import TRUSTED, minimize
 from asr_dolfinx.studies.calibration.misfit import Misfit, Sensitivities, Trial
+from asr_dolfinx.studies.calibration.parameters import Parameters
 from asr_dolfinx.studies.calibration.scatter import parameter_covariance
 from asr_dolfinx.studies.calibration.study import Study
 from asr_dolfinx.studies.calibration.surrogate import Sensitivity, Surrogate
@@ -26,6 +30,7 @@ _SMALL_GAIN, _NEGLIGIBLE_GAIN = 0.03, 0.002
 _SMALL_SHARE, _NEGLIGIBLE_STEP = 0.05, 5e-4
 _FAR_OFF = 0.1  # an error, as a share of the largest reading
 _MILD_GEL_STRAIN = 0.05
+_CHECKED_SHARE = 0.75  # of the gel's strain: far enough from the fit that the chance of cracking hides little
 
 
 class Search:
@@ -34,6 +39,7 @@ class Search:
     Attributes:
         runs: Every run that was made, by its folder.
         notes: What the user should know of trials that failed.
+        has_checked_slope: Whether a real run has checked the slope on which the intervals rest.
     """
 
     def __init__(self, study: Study, folder: Path, comm: MPI.Comm, progress: Progress) -> None:
@@ -41,7 +47,9 @@ class Search:
         self.folder, self.comm, self.progress = folder, comm, progress
         self.runs: dict[Path, Result] = {}
         self.notes: list[str] = []
+        self.has_checked_slope = False
         self._trials: list[Misfit] = []
+        self._in_air = [(case, felt) for case in study.cases for felt in felt_at_faces(case)]
         self._sensitivities: Sensitivities = [{} for _ in study.readings]
         self._outside = np.flatnonzero(~self.parameters.in_driver).tolist()
         self._measured_at: np.ndarray | None = None
@@ -87,7 +95,30 @@ class Search:
                     break
                 anchor, radius = best, step / 2
             small = False
-        return self._misfit_about(best), small
+        return self._checked(best, most_runs), small
+
+    def _checked(self, best: Misfit, most_runs: int) -> Misfit:
+        """The misfit about the best trial, with its slope checked by a run with less gel strain."""
+        study, trial = self.study, best.trial
+        can_check = self.parameters.in_driver.any() and not self.parameters.creep and trial.reach > 0
+        if not can_check or self._spent() + len(study.cases) > most_runs:
+            return self._misfit_about(best)
+        key = STRAIN_KEY[study.cases[0].gel.model]
+        fitted = [self.parameters.apply(case, trial.logarithms) for case in study.cases]
+        cases = [case.replace({key: _CHECKED_SHARE * value_of(case, key)}) for case in fitted]
+        try:
+            runs = self._run(cases)
+        except CollapseError:
+            return self._misfit_about(best)
+        surrogates = []
+        for readings, own, surrogate in zip(study.readings, study.case_of, trial.surrogates, strict=True):
+            milder = Parameters(cases[own], [key])
+            other = Surrogate(
+                milder, milder.start, cases[own], runs[own], readings.direction, readings.quantity
+            )
+            surrogates.append(surrogate.checked_by(other) if surrogate.reach else surrogate)
+        self.has_checked_slope = True
+        return Misfit(study, replace(trial, surrogates=surrogates), self._sensitivities, self._trials)
 
     def _cost(self, misfit: Misfit) -> float:
         return misfit.cost(misfit.trial.logarithms, self._pull)
@@ -113,8 +144,11 @@ class Search:
             return self._try(self._swelling_by(self._gel_strain(start) / 10))
 
     def _gel_strain(self, logarithms: np.ndarray) -> float:
-        ends = [(case, np.array([case.exposure.duration_days])) for case in self.study.cases]
-        return max(self.parameters.driver(c, logarithms, temperature_history(c), end)[0] for c, end in ends)
+        """The largest that these parameters can give, in saturated concrete at the warmest face."""
+        driver = self.parameters.driver
+        return max(
+            driver(case, logarithms, felt, np.array([felt.last_day]))[0] for case, felt in self._in_air
+        )
 
     def _swelling_by(self, gel_strain: float) -> np.ndarray:
         """The parameters nearest to the first guess that end at this gel strain."""
@@ -205,8 +239,9 @@ class Search:
 
 def _set_up(case: Case) -> Hashable:
     """What two runs must share to answer alike to a parameter. Temperature alone only sets the clock."""
-    exposure = case.exposure
-    air = exposure.relative_humidity, exposure.humidity_file, exposure.leaching, exposure.heat_conduction
-    place = exposure.member_thickness_mm, exposure.depth_mm, exposure.moisture_faces, exposure.alkali_faces
-    heating = exposure.temperature_file if exposure.heat_conduction or has_thermal_strain(case) else None
-    return case.load, case.restraint, bool(case.stiffness.days), air, place, heating
+    free = ["duration_days", "reading_days", "temperature_c", "temperature_start_day", "humidity_start_day"]
+    if not (case.exposure.heat_conduction or has_thermal_strain(case)):
+        free += ["temperature_file", "temperature_table"]
+    exposure = flatten(resolved(case)["exposure"])
+    shared = {key: value for key, value in exposure.items() if not key.startswith(tuple(free))}
+    return case.load, case.restraint, bool(case.stiffness.days), repr(shared)

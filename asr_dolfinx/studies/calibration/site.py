@@ -1,111 +1,185 @@
-"""The case that a forecast runs: the fitted one, under a site's air."""
+"""The case that a forecast runs: the fitted one, under a site's exposure, load and steel."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime, timedelta
-from pathlib import Path
+from datetime import datetime
+from typing import Any
 
-from asr_dolfinx.case.case import Case, load_case
-from asr_dolfinx.case.exposure import days_between, humidity_history, leading_record, temperature_history
+from asr_dolfinx.case.case import Case, flatten, load_case, resolved
+from asr_dolfinx.case.sections.exposure import MEMBER_FACES, unmet_needs
 from asr_dolfinx.errors import InputError
-from asr_dolfinx.studies.calibration.dates import record_defaults, spell
+from asr_dolfinx.exposure.calendar import (
+    calendar_of,
+    covers,
+    days_between,
+    following_dates,
+    off_the_calendar,
+    spell,
+    started_on,
+)
+from asr_dolfinx.exposure.records import AirRecord, read_records
+from asr_dolfinx.exposure.resolved import resolve
+from asr_dolfinx.exposure.sources import START_DAY, forgotten_records, sources_of
+from asr_dolfinx.transport.settings import FACES_OF, TEMPERATURE
 
-_START_DAY = "exposure.temperature_start_day"
+CONDITIONS = ("exposure", "load", "restraint")  # the tables of a case that describe a place, not a concrete
+_THICKNESS, _BEYOND_RECORD = "exposure.member_thickness_mm", "exposure.beyond_record"
+_OF_ONE_MEMBER = tuple(f"exposure.{name}" for name in ("depth_mm", *FACES_OF.values(), *MEMBER_FACES))
 
 
 @dataclass(frozen=True)
 class Site:
-    """A forecast's case, the date of its day 0 if that is known, and what the user should know of both."""
+    """Where a forecast is made.
+
+    Attributes:
+        case: What it runs.
+        start: The date of day 0, if that is known.
+        settings: The keys of its `CONDITIONS` that do not have their default, and its temperature.
+        from_laboratory: Those of them that the fitted case gave, and the user did not.
+        notes: What the user should know of its records.
+    """
 
     case: Case
     start: datetime | None
+    settings: dict[str, Any]
+    from_laboratory: list[str]
     notes: list[str]
 
 
 def site_of(
-    path: Path, overrides: Mapping[str, object], duration_days: float, start: datetime | None
+    laboratory: Case,
+    overrides: Mapping[str, object],
+    thickness_mm: float | None,
+    duration_days: float,
+    fit_start: datetime | None,
 ) -> Site:
-    """Change a fitted case for a site, and put its records on the fit's calendar. Serial.
+    """Change a fitted case for a site, and put all its records on one calendar. Serial.
 
     Args:
-        path: The fitted case.
+        laboratory: The fitted case.
         overrides: Values by dotted key.
+        thickness_mm: That of a new member, which shares neither depth nor faces with the laboratory's.
         duration_days: How far the forecast looks.
-        start: When the reaction began in the fit, if that had dates.
+        fit_start: When the reaction began in the fit, if that had dates.
     """
-    fitted = load_case(path)
-    # What describes the laboratory's record says nothing of the site's.
-    cleared: dict[str, None] = {}
-    for quantity in ("temperature", "humidity"):
-        if f"exposure.{quantity}_file" in overrides:
-            cleared |= record_defaults(quantity)
-    keeps_temperatures = fitted.exposure.temperature_file and "exposure.temperature_c" not in overrides
-    leading = "temperature" if keeps_temperatures or "exposure.temperature_file" in overrides else "humidity"
-    is_new_record = f"exposure.{leading}_file" in overrides
-    if is_new_record:
-        cleared |= dict.fromkeys([_START_DAY, "exposure.beyond_record"])
-    case = fitted.replace({**cleared, **overrides, "exposure.duration_days": duration_days})
-    notes = _stepping_notes(case)
-    if (record := leading_record(case)) is None:
-        return Site(case, start, notes)
+    changes = forgotten_records(laboratory, overrides) | {"exposure.reading_days": None}
+    if thickness_mm is not None:
+        changes |= {key: None for key in _settings(laboratory) if key.startswith(_OF_ONE_MEMBER)}
+        overrides = {**overrides, _THICKNESS: thickness_mm}
+    if not _kept_files(laboratory, changes | dict(overrides)):
+        changes[_BEYOND_RECORD] = None
+    changes |= {**overrides, "exposure.duration_days": duration_days}
+    case = laboratory.replace(_left_idle(laboratory, changes) | changes)
 
-    path, date_key = Path(record.report.file), f"exposure.{leading}_table.start_date"
-    is_placed = _START_DAY in overrides or date_key in overrides or not is_new_record
-    if record.origin and start and not is_placed:
-        record_day = days_between(record.origin, start)
-        if record.days[0] <= record_day < record.days[-1] or case.exposure.beyond_record == "repeat":
-            case = case.replace({_START_DAY: record_day})
-            why = "as in the fit"
-        else:
-            why = f"the first date of {path.name}, which does not cover the fit's {spell(start)}"
-        begins = record.origin + timedelta(days=case.exposure.temperature_start_day)
-        notes.append(f"The reaction starts on {spell(begins)}, {why}. {date_key} sets another date.")
-    if record.origin:
-        start = record.origin + timedelta(days=case.exposure.temperature_start_day)
-
+    notes: list[str] = []
+    if START_DAY not in overrides:
+        case = _on_one_calendar(case, laboratory, changes, fit_start, notes)
     try:
-        temperature_history(case)
-        humidity_history(case)
+        start = resolve(case).calendar.start_date or fit_start
     except InputError as error:
         raise InputError(" ".join([str(error), "The duration is set by --years.", *notes])) from None
-    last_day = record.days[-1] - case.exposure.temperature_start_day
-    if case.exposure.beyond_record == "hold" and last_day < 0.98 * duration_days:
-        last = f"{record.values[-1]:.3g} °C" if leading == "temperature" else f"{record.values[-1]:.0%}"
-        notes.append(
-            f"{path.name} ends on day {last_day:.0f}, and its last {last} is held from "
-            'then on. For a climate, set exposure.beyond_record = "repeat".'
-        )
-    return Site(case, start, notes)
+    notes += off_the_calendar(case, start) + _short_records(case, overrides)
+
+    settings, before = _settings(case), _settings(laboratory)
+    inherited = [key for key, value in settings.items() if key not in overrides and before.get(key) == value]
+    return Site(case, start, settings, inherited, notes)
 
 
-def _stepping_notes(case: Case) -> list[str]:
-    return [
-        f"solver.{name} is spread over the forecast, so the dates depend on its length. Remove that key."
-        for name in ("steps", "simulation_time_s")
-        if getattr(case.solver, name)
-    ]
+def _settings(case: Case) -> dict[str, Any]:
+    defaults, values = (
+        flatten(resolved(one)) for one in (load_case(overrides={"preset": case.preset}), case)
+    )
+    del defaults["exposure.temperature_c"], values["exposure.duration_days"]
+    return {
+        key: value
+        for key, value in values.items()
+        if key.startswith(CONDITIONS) and value != defaults.get(key)
+    }
 
 
-def unmodelled(case: Case) -> tuple[str, str]:
-    """What a forecast leaves out of a real exposure, and what follows from that; empty if nothing."""
-    has_humidity, leaches = case.exposure.has_humidity, case.exposure.leaching
-    if has_humidity:
-        return ("", "") if leaches else ("Alkali leaching is not modelled", "the concrete keeps its alkalis")
-    if leaches:
-        return "Humidity is not modelled", "the concrete stays saturated"
-    omitted = "Humidity and alkali leaching are not modelled"
-    return omitted, "the concrete stays as wet and as alkaline as in the test"
+def _kept_files(laboratory: Case, changes: Mapping[str, object]) -> dict[str | None, float]:
+    """The laboratory's records that pass to the site, each with the day on which it started there."""
+    return {
+        source.file: laboratory.exposure.temperature_start_day
+        for source in sources_of(laboratory)
+        if source.file and source.key("file") not in changes and changes.get(source.constant_key) is None
+    }
 
 
-def exposure_notes(case: Case) -> list[str]:
-    """What the user should know of how a forecast treats water and alkalis."""
-    omitted, consequence = unmodelled(case)
-    notes = [f"{omitted}: {consequence}."] if omitted else []
-    exposure = case.exposure
-    if (exposure.has_humidity or exposure.leaching) and exposure.member_thickness_mm is None:
-        if case.specimen.periodic:
-            cause = "A periodic cell has the air's humidity throughout, at once."
-        else:
-            cause = "The specimen dries or leaches at its own small size, far faster than a structure does."
-        notes.append(f"{cause} Give the member's thickness_mm (--thickness-mm).")
+def _left_idle(laboratory: Case, changes: Mapping[str, object]) -> dict[str, object]:
+    """Overrides that drop the laboratory's keys which need something that the site has turned off."""
+    values = _settings(laboratory) | dict(changes)
+    defaults = flatten(resolved(load_case()))
+    active = {
+        key.removeprefix("exposure.")
+        for key, value in values.items()
+        if key.startswith("exposure.") and value is not None and value != defaults.get(key)
+    }
+    dropped: dict[str, object] = {}
+    while True:  # a member goes with its leaching, and then its depth goes with the member
+        lacking = tuple(f"{name}." for name in unmet_needs(active))
+        idle = {key for key in active if f"{key}.".startswith(lacking) and f"exposure.{key}" not in changes}
+        if not idle:
+            return dropped
+        active -= idle
+        dropped |= {f"exposure.{key}": None for key in idle}
+
+
+def _on_one_calendar(
+    case: Case, laboratory: Case, changes: Mapping[str, object], fit_start: datetime | None, notes: list[str]
+) -> Case:
+    """Start the dated records on one date. Of the others, the laboratory's start as they did there."""
+    dated, kept = following_dates(read_records(case)), _kept_files(laboratory, changes)
+    if not dated:
+        return started_on(case, None, kept)
+    for air in dated:
+        if changes.get(air.source.key("table.start_date")):
+            return started_on(case, air.record.origin, kept)
+
+    date = fit_start
+    if any(air.source.file in kept for air in dated):
+        with suppress(InputError):  # a record that the site replaces need not exist any more
+            date = calendar_of(laboratory).start_date
+    new = [air for air in dated if air.source.key("file") in changes]
+    if not (new or date):
+        return case
+    if new and date and case.exposure.beyond_record != "repeat" and not all(covers(air, date) for air in new):
+        latest = _beginning_last(new)
+        why = f"the first date of {latest.name}, which does not cover the fit's {spell(date)}"
+        date = latest.record.origin
+    elif date:
+        why = "as in the fit"
+    else:
+        date, why = _beginning_last(dated).record.origin, None
+    if new and date and why:
+        key = new[0].source.key("table.start_date")
+        notes.append(f"The reaction starts on {spell(date)}, {why}. {key} sets another date.")
+    return started_on(case, date, kept)
+
+
+def _beginning_last(dated: list[AirRecord]) -> AirRecord:
+    origins = {air: air.record.origin for air in dated if air.record.origin}
+    return max(origins, key=lambda air: days_between(origins[dated[0]], origins[air]))
+
+
+def _short_records(case: Case, overrides: Mapping[str, object]) -> list[str]:
+    """A note on each record that is held, and on each of the site's that is repeated unasked."""
+    notes, duration = [], case.exposure.duration_days
+    for air, start_day in calendar_of(case).start_days.items():
+        if not air.falls_short(start_day, duration):
+            continue
+        days, values = air.record.days - start_day, air.record.values
+        if case.exposure.beyond_record == "hold":
+            ends_early = duration - days[-1] >= days[0]
+            value = values[-1] if ends_early else values[0]
+            shown = f"{value:.3g} °C" if air.source.quantity == TEMPERATURE else f"{value:.0%}"
+            held = (
+                f"ends on day {days[-1]:.0f}, and its last {shown} is held from then on"
+                if ends_early
+                else f"begins on day {days[0]:.0f}, and its first {shown} is held until then"
+            )
+            notes.append(f'{air.name} {held}. For a climate, set {_BEYOND_RECORD} = "repeat".')
+        elif air.source.key("file") in overrides and _BEYOND_RECORD not in overrides:
+            notes.append(f"{air.name} is repeated, for {_BEYOND_RECORD} comes from the laboratory.")
     return notes

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from asr_dolfinx.case.case import Case
-from asr_dolfinx.case.exposure import mean_reaction_temperature, temperature_history
 from asr_dolfinx.case.slip import SLIP
-from asr_dolfinx.case.transport import idle_keys, strains_without_gel
 from asr_dolfinx.errors import InputError
+from asr_dolfinx.exposure.gel_strain import felt_at_faces, mean_reaction_temperature
+from asr_dolfinx.exposure.resolved import idle_keys, resolve
 from asr_dolfinx.running.experiment import platen_axes
 from asr_dolfinx.running.specimen.building import build_specimen
 from asr_dolfinx.studies.calibration.choice import chosen_keys, first_guess
@@ -25,6 +25,7 @@ from asr_dolfinx.studies.calibration.series import Series
 from asr_dolfinx.studies.calibration.uncertainty import Origin
 
 _ROWS_PER_RUN = 200
+_MOST_READING_ROWS = 2000  # past this, a curve that the weather does not move is interpolated
 _EVEN_TESTS, _MOST_TEST_DAYS = 8, 16  # each test of the modulus costs several static solutions
 _LEAST_TEMPERATURE_RANGE_C = 2.0
 
@@ -52,11 +53,11 @@ class Study:
         """`vary` is as for `fit`, and `meshes` the folder in which to keep an imported specimen."""
         creep = is_creep_fit(vary or ())
         placed, self.exposed, self.notes = share_calendar(case, _with_distinct_names(series))
-        tested = [own.replace({"gel.model": "none"}) if creep else own for own in self.exposed]
+        tested = [_as_tested(own, one, creep) for one, own in zip(placed, self.exposed, strict=True)]
         self.readings = [Readings(one, own, creep) for one, own in zip(placed, tested, strict=True)]
         self._plan_runs(tested)
         self.temperatures = [
-            mean_reaction_temperature(own, self._last_day(number)) for number, own in enumerate(self.cases)
+            mean_reaction_temperature(own, self.last_day(number)) for number, own in enumerate(self.cases)
         ]
         self.parameters = self._parameters(case, vary)
         self._check_parameters(meshes)
@@ -68,7 +69,7 @@ class Study:
 
     @property
     def temperature_c(self) -> float:
-        """That at which the readings fix the reaction's speed, whatever its activation energy."""
+        """The mean of the tests' surroundings, for first guesses and priors."""
         return float(np.mean(self.temperatures))
 
     def without_last_third(self) -> "Study | None":
@@ -86,7 +87,7 @@ class Study:
             return None
         return earlier
 
-    def _last_day(self, number: int) -> float:
+    def last_day(self, number: int) -> float:
         """That of the last fitted reading which one of `cases` serves."""
         served = [one for one, own in zip(self.readings, self.case_of, strict=True) if own == number]
         return max(float(one.days[one.series.fitted].max()) for one in served)
@@ -105,10 +106,9 @@ class Study:
         distinct: list[Case] = []
         self.case_of = []
         for case in tested:
-            # The twin tells creep and shrinkage from swelling, and steady air has no clock.
-            case = case.replace({"load.twin": True, "exposure.twin": strains_without_gel(case)})
-            if case.exposure.temperature_file is None and case.exposure.humidity_file is None:
-                case = case.replace({"exposure.temperature_start_day": 0.0})
+            # The twin tells creep and shrinkage from swelling.
+            twins = {"load.twin": True, "exposure.twin": resolve(case).strains_concrete}
+            case = case.replace(twins | {"exposure.duration_days": None})
             texts = [known.to_toml() for known in distinct]
             if case.to_toml() not in texts:
                 distinct.append(case)
@@ -117,6 +117,7 @@ class Study:
         for number, case in enumerate(distinct):
             served = [one for one, own in zip(self.readings, self.case_of, strict=True) if own == number]
             duration = max(float(one.series.days.max()) - one.series.start_day for one in served)
+            case = case.replace({"exposure.reading_days": _reading_days(case, served, duration)})
             self.cases.append(lean(case, duration, _ROWS_PER_RUN, _test_days(served, duration)))
             for one in served:
                 if one.is_modulus and one.direction not in ("mean", *platen_axes(case)):
@@ -138,11 +139,8 @@ class Study:
             )
         if first.gel.model == "none" and not any(loaded):
             raise InputError('gel.model is "none" and there is no load, so there is nothing to fit.')
-        spells = [
-            temperature_history(case).spells(np.array([0, case.exposure.duration_days]))
-            for case in self.cases
-        ]
-        temperature_range = np.ptp(np.concatenate([celsius for celsius, _, _ in spells]))
+        felt = [felt for case in self.cases for felt in felt_at_faces(case)]
+        temperature_range = np.ptp(np.hstack([one.spells(np.array([one.last_day])).celsius for one in felt]))
         idle = [idle_keys(case) for case in self.cases]
         for name in names:
             if all((key := name.partition(".")[2]) in keys for keys in idle):
@@ -178,8 +176,8 @@ class Study:
                 "No reading is left to show the noise, so the intervals rest on an assumed 5 %."
             )
 
-        length = max(map(self._last_day, range(len(self.cases))))
-        self.priors = Priors(self.parameters, self.cases[0], self.temperature_c, length)
+        length = max(map(self.last_day, range(len(self.cases))))
+        self.priors = Priors(self.parameters, self.temperature_c, length)
         self.scales = [largest[kind] for kind in kinds]
         self.weights, self.origins = [], []
         for one, own, scale in zip(self.readings, self.case_of, self.scales, strict=True):
@@ -187,6 +185,21 @@ class Study:
             self.weights.append(say / scale)
             test = (own, one.direction, one.quantity)
             self.origins += [Origin(test, one.is_modulus, bool(zero), say) for zero in one.shares_zero]
+
+
+def _as_tested(case: Case, series: Series, creep: bool) -> Case:
+    """The case for as long as a series was read, which is all that its records need to cover."""
+    changes: dict[str, object] = {"exposure.duration_days": float(series.days.max()) - series.start_day}
+    return case.replace(changes | ({"gel.model": "none"} if creep else {}))
+
+
+def _reading_days(case: Case, readings: list[Readings], duration: float) -> list[float]:
+    """The days on which a run is compared with a strain, or its gauge is zeroed."""
+    strains = [one.series for one in readings if not one.is_modulus]
+    of_zeros = [series.zero_day - series.start_day for series in strains if series.zero_day is not None]
+    days = np.unique(np.hstack([of_zeros, *(series.days - series.start_day for series in strains)]).round(9))
+    days = np.unique(np.where(days < duration - 1e-8, days, duration)[days > 0])
+    return [] if len(days) > _MOST_READING_ROWS and not case.exposure.twin else list(days.tolist())
 
 
 def _test_days(readings: list[Readings], duration: float) -> list[float]:

@@ -1,5 +1,6 @@
 """Predicting a strain or a modulus for new parameters from one finite-element run."""
 
+import copy
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -7,10 +8,9 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from asr_dolfinx.case.case import Case
-from asr_dolfinx.case.exposure import temperature_history
 from asr_dolfinx.errors import InputError
-from asr_dolfinx.materials.temperature import SlowedHistory, TemperatureHistory
 from asr_dolfinx.results.result import Result
+from asr_dolfinx.studies.calibration.inner_runs import felt_in
 from asr_dolfinx.studies.calibration.parameters import Parameters
 from asr_dolfinx.studies.calibration.series import MODULI
 
@@ -26,12 +26,13 @@ class Surrogate:
 
     What the load alone does is kept apart, since it follows time and not the gel. A modulus is modelled
     by its logarithm. The surrogate is exact at the run's own parameters, and goes on linearly past the
-    run's largest driver. Where drying or leaching slows the reaction, the driver is the strain of a gel
-    that is slowed as the run's pockets were on average.
+    run's largest driver. The driver is the strain of a gel that feels what the run's pockets felt.
 
     Attributes:
         anchor: The logarithms of the run's parameters.
         days: The days on which the run was read.
+        felt: The temperature and the rate of its pockets.
+        driven: What the driver added to the reading on `days`.
         reach: The largest driver of the run.
     """
 
@@ -46,13 +47,12 @@ class Surrogate:
     ) -> None:
         self.parameters, self.anchor, self.case = parameters, anchor, case
         self.is_modulus = quantity in MODULI
-        self._run = run
-        self.temperature = self.as_felt(temperature_history(case))
+        self.felt = felt_in(case, run)
         if self.is_modulus:
             self.days, driven, self._baseline = _log_moduli(run, direction)
         else:
-            self.days, driven, self._baseline = _strains(run, direction, quantity)
-        self._drivers = self.drivers(anchor, self.days)
+            self.days, driven, self._baseline = strains_of(run, direction, quantity)
+        self.driven, self._drivers = driven, self.drivers(anchor, self.days)
         self.reach = float(self._drivers.max())
         self.size = float(np.abs(driven).max())
 
@@ -65,17 +65,19 @@ class Surrogate:
         top = self.knots[-1]
         self._slope = float(levels[-1] - self._spline(_TAIL * top)) / ((1 - _TAIL) * top)
         self._leftover = driven - self._curve(self._drivers)
+        self._milder: Surrogate | None = None
 
-    def as_felt(self, temperature: TemperatureHistory) -> TemperatureHistory:
-        """A history that is slowed as the run's pockets were, if they dried or were leached."""
-        run = self._run
-        is_slowed = "reaction_days" in run.history and len(run.days) > 1
-        return (
-            SlowedHistory(temperature, run.days, run.history["reaction_days"]) if is_slowed else temperature
-        )
+    def checked_by(self, other: "Surrogate") -> "Surrogate":
+        """A copy whose slope is that of a real run, in which the gel swells as fast but less far.
+
+        One run cannot tell what more gel strain adds from what creep adds in the same time. Two can.
+        """
+        checked = copy.copy(self)
+        checked._milder = other
+        return checked
 
     def drivers(self, logarithms: np.ndarray, days: np.ndarray) -> np.ndarray:
-        return self.parameters.driver(self.case, logarithms, self.temperature, days)
+        return self.parameters.driver(self.case, logarithms, self.felt, days)
 
     def lead_over(self, other: "Surrogate", days: np.ndarray) -> np.ndarray:
         """This run's driver over another's, on some days."""
@@ -83,11 +85,27 @@ class Surrogate:
         return np.divide(own, theirs, out=np.ones(len(days)), where=theirs > 0)
 
     def parts(self, drivers: np.ndarray, days: np.ndarray) -> np.ndarray:
-        """What the driver adds to the reading, and the reading without it; shape (2, days)."""
+        """What the driver adds to the reading, and the reading without it.
+
+        Args:
+            drivers: Shape (days,), or (draws, days).
+            days: 0 or more.
+
+        Returns:
+            The two parts along a new first axis.
+        """
         own = np.interp(days, self.days, self._drivers)
-        strength = np.divide(drivers, own, out=np.ones(len(days)), where=own > 0)
-        leftover = np.interp(days, self.days, self._leftover) * np.minimum(strength, _MOST_LEFTOVER)
-        return np.array([self._curve(drivers) + leftover, np.interp(days, self.days, self._baseline)])
+        strength = np.divide(drivers, own, out=np.ones(drivers.shape), where=own > 0)
+        parts = np.empty((2, *drivers.shape))
+        parts[0] = self._swelling(drivers, strength, days)
+        parts[1] = np.interp(days, self.days, self._baseline)
+        if self._milder:
+            # Near the run, the two real runs replace the curve. Further off, the curve goes on from there.
+            step = self._milder.reach / self.reach
+            near = np.clip(strength, step, 1 / step)
+            change = self._between_runs(self._milder, near, days) - self._swelling(near * own, near, days)
+            parts[0] += np.where((own > 0) & (days <= self.days[-1]), change, 0.0)
+        return parts
 
     def predict(
         self, logarithms: np.ndarray, days: np.ndarray, sensitivities: Mapping[int, "Sensitivity"]
@@ -111,13 +129,26 @@ class Surrogate:
         sensitivities: Mapping[int, "Sensitivity"],
         drivers: np.ndarray,
     ) -> np.ndarray:
-        """The `parts` for other parameters, whose driver on these days is `drivers`."""
+        """The `parts` for one other set of parameters or for many draws, whose driver is `drivers`."""
         parts = self.parts(drivers, days)
         for k, sensitivity in sensitivities.items():
-            if shift := logarithms[k] - self.anchor[k]:
+            shift = logarithms[..., k, None] - self.anchor[k]
+            if shift.any():
                 power, addition = sensitivity.at(drivers, days)
                 parts = parts * np.exp(shift * power) + shift * addition
         return parts
+
+    def _swelling(self, drivers: np.ndarray, strength: np.ndarray, days: np.ndarray) -> np.ndarray:
+        """`strength` is each driver over the run's own on that day."""
+        leftover = np.interp(days, self.days, self._leftover) * np.minimum(strength, _MOST_LEFTOVER)
+        return np.asarray(self._curve(drivers) + leftover)
+
+    def _between_runs(self, milder: "Surrogate", strength: np.ndarray, days: np.ndarray) -> np.ndarray:
+        """On each day, a power law of the strength through both runs; a line where they are near zero."""
+        own, theirs = (np.interp(days, one.days, one.driven) for one in (self, milder))
+        step, share = milder.reach / self.reach, _share(theirs - own, own, self.size)
+        power, rest = np.log1p(share) / np.log(step), theirs - own * (1 + share)
+        return np.asarray(own * strength**power + rest * (strength - 1) / (step - 1))
 
     def _curve(self, drivers: np.ndarray) -> np.ndarray:
         within = np.minimum(drivers, self.knots[-1])
@@ -141,11 +172,16 @@ class Sensitivity:
         before = self.before.parts(drivers, days)
         # A parameter of the transport also changes how far the reaction has come.
         change = self.after.parts(drivers * self.after.lead_over(self.before, days), days) - before
-        near_zero = np.array([[_NEAR_ZERO * self.before.size], [0.0]]) + 1e-30
-        share = np.clip(change * before / (before**2 + near_zero**2), -0.5, 1.0)
+        share = np.array([_share(change[0], before[0], self.before.size), _share(change[1], before[1], 0.0)])
         if self.before.is_modulus:
             share[1] = 0.0  # the logarithm of the sound modulus has no natural zero
         return np.log1p(share) / nudge, (change - share * before) / nudge
+
+
+def _share(change: np.ndarray, curve: np.ndarray, size: float) -> np.ndarray:
+    """A change over a curve. It fades where that is near zero, beside the curve's largest value `size`."""
+    near_zero = _NEAR_ZERO * size + 1e-30
+    return np.asarray(np.clip(change * curve / (curve**2 + near_zero**2), -0.5, 1.0))
 
 
 def _knots(top: float) -> np.ndarray:
@@ -154,7 +190,7 @@ def _knots(top: float) -> np.ndarray:
     return np.concatenate([[0.0], 2**powers, [top]])
 
 
-def _strains(run: Result, direction: str, quantity: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def strains_of(run: Result, direction: str, quantity: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The days, the strain that the driver causes, and the strain of the load and the air alone."""
     axes = direction.replace("mean", "xyz")
     total = np.mean([run.history[f"expansion_{axis}"] for axis in axes], axis=0)

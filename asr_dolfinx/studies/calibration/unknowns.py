@@ -1,6 +1,7 @@
 """What a forecast does not know: draws of it, and each source's share of the band's width."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,8 @@ from scipy.special import ndtri
 
 from asr_dolfinx.case.case import Case
 from asr_dolfinx.case.materials import kinetic_names
-from asr_dolfinx.materials.gel import GAS_CONSTANT
-from asr_dolfinx.materials.temperature import ZERO_CELSIUS, TemperatureHistory
+from asr_dolfinx.materials.gel import GAS_CONSTANT, Arrhenius, Larive, Swelling
+from asr_dolfinx.materials.temperature import ZERO_CELSIUS
 from asr_dolfinx.studies.calibration.parameters import SPREAD
 from asr_dolfinx.studies.calibration.sampling import normal_draws, normal_samples
 from asr_dolfinx.studies.calibration.systematic import miss_at
@@ -57,17 +58,40 @@ class Unknowns:
             else np.zeros(count),
         }
 
-    def retimed(self, draw: int, history: TemperatureHistory) -> TemperatureHistory:
-        """The history as the gel of one draw feels it. Its speed in the tests stays as it was fitted."""
-        energy = self.energy_sd_j_per_mol * self._draws["activation_energy"][draw]
-        return _Retimed(history, energy, self._test_kelvins) if energy else history
+    def retimed(self, draw: int, law: Swelling) -> Swelling:
+        """A law with one draw's activation energies. Its speed in the tests stays as it was fitted."""
+        added = float(self.energy_sd_j_per_mol * self._draws["activation_energy"][draw])
+        if not added:
+            return law
+        if isinstance(law, Arrhenius):
+            slowing = float(np.exp(added / (GAS_CONSTANT * self._test_kelvins)))
+            return replace(
+                law,
+                rate_per_day=law.rate_per_day * slowing,
+                saturation_days=law.saturation_days / slowing,
+                activation_energy_j_per_mol=law.activation_energy_j_per_mol + added,
+            )
+        assert isinstance(law, Larive)
+        coldness = 1 / (law.reference_temperature_c + ZERO_CELSIUS) - 1 / self._test_kelvins
+        slowing = float(np.exp(added / GAS_CONSTANT * coldness))
+        return replace(
+            law,
+            latency_days=law.latency_days * slowing,
+            characteristic_days=law.characteristic_days * slowing,
+            latency_activation_energy_j_per_mol=law.latency_activation_energy_j_per_mol + added,
+            characteristic_activation_energy_j_per_mol=law.characteristic_activation_energy_j_per_mol + added,
+        )
 
-    def with_miss(self, draw: int, swelling: np.ndarray, gel_strains: np.ndarray) -> np.ndarray:
-        """A curve with one draw of the systematic miss, which never takes it past zero."""
-        miss = self._draws["systematic_miss"][draw] * miss_at(gel_strains, **self._miss)
-        if miss.min() < 0:
-            miss = miss * np.abs(swelling) / (np.abs(swelling) - miss + 1e-300)
-        return swelling + miss
+    def with_miss(self, swelling: np.ndarray, gel_strains: np.ndarray) -> np.ndarray:
+        """Curves with each draw's systematic miss, which never takes them past zero.
+
+        Args:
+            swelling: Shape (draws, seeds, days).
+            gel_strains: Shape (draws, days).
+        """
+        miss = (self._draws["systematic_miss"][:, None] * miss_at(gel_strains, **self._miss))[:, None]
+        softened = miss * np.abs(swelling) / (np.abs(swelling) + np.abs(miss) + 1e-300)
+        return np.asarray(swelling + np.where(miss < 0, softened, miss))
 
     def shares(self, values: np.ndarray) -> dict[str, float]:
         """The share of each of the `SOURCES` in the scatter of an expansion, of shape (draws, seeds).
@@ -86,18 +110,6 @@ class Unknowns:
                 shares[source] = np.mean(own[:, None] * scores) ** 2 / (own.var() * scores.var())
         shares["readings"] = max(1 - sum(shares.values()), 0.0)
         return {source: round(float(share / sum(shares.values())), 3) for source, share in shares.items()}
-
-
-class _Retimed(TemperatureHistory):
-    """A history whose spells last as much longer as an added activation energy speeds the reaction up."""
-
-    def __init__(self, history: TemperatureHistory, energy_j_per_mol: float, test_kelvins: float) -> None:
-        self._history, self._energy, self._test_kelvins = history, energy_j_per_mol, test_kelvins
-
-    def spells(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        celsius, lengths, passed = self._history.spells(days)
-        coldness = 1 / (celsius + ZERO_CELSIUS) - 1 / self._test_kelvins
-        return celsius, lengths * np.exp(-self._energy / GAS_CONSTANT * coldness), passed
 
 
 def _normal_scores(values: np.ndarray) -> np.ndarray:

@@ -4,7 +4,8 @@ import numpy as np
 import scipy
 
 from asr_dolfinx.case.case import Case
-from asr_dolfinx.case.exposure import air_of, gel_strain
+from asr_dolfinx.exposure.gel_strain import gel_strain
+from asr_dolfinx.exposure.resolved import resolve
 from asr_dolfinx.materials.gel import GAS_CONSTANT
 
 Constants = dict[str, float]
@@ -87,7 +88,7 @@ def unfinished_notes(case: Case) -> list[str]:
     """Say so if the gel goes on swelling after the last day. The free curve alone may not show that."""
     duration = case.exposure.duration_days
     days = duration * np.geomspace(1, 1e6, 3000)
-    swelling = gel_strain(case, air_of(case).temperature, days)
+    swelling = gel_strain(case, resolve(case).temperature, days)
     if swelling[0] >= _NOTED_SHARE * swelling[-1]:
         return []
     enough = days[np.searchsorted(swelling, _ENOUGH_SHARE * swelling[-1])]

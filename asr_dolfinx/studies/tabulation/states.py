@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from asr_dolfinx.case.case import Case
-from asr_dolfinx.case.exposure import air_of, gel_strain
 from asr_dolfinx.errors import InputError
+from asr_dolfinx.exposure.gel_strain import gel_strain
+from asr_dolfinx.exposure.resolved import resolve
 from asr_dolfinx.mechanics.loads.platens import AXES
 from asr_dolfinx.running.experiment import platen_axes
 
@@ -110,6 +111,6 @@ def _test_days(case: Case) -> list[float]:
     """Days that spread the tests over the expansion, and not over the time."""
     duration = case.exposure.duration_days
     days = np.linspace(0, duration, 1001)
-    swelling = gel_strain(case, air_of(case).temperature, days)
+    swelling = gel_strain(case, resolve(case).temperature, days)
     reached = days[np.searchsorted(swelling, np.multiply(_TESTED_SHARES, swelling[-1]))]
     return sorted({*(float(f"{day:.3g}") for day in reached), duration})

@@ -13,6 +13,7 @@ from asr_dolfinx.errors import InputError
 from asr_dolfinx.platform.parallel import on_root
 from asr_dolfinx.running.guards.ranks import guarded
 from asr_dolfinx.running.recording.progress import Progress
+from asr_dolfinx.running.simulation import RunOptions
 from asr_dolfinx.storage.files import as_columns, write_json, write_table
 from asr_dolfinx.storage.lock import locked
 from asr_dolfinx.studies.batch import run_batch
@@ -97,7 +98,7 @@ def tabulate(
         concrete, notes = on_root(comm, lambda: _concrete_and_notes(case))
         cases = {state.folder_name(seed): loaded(concrete, state, seed) for state in states for seed in seeds}
         with locked(folder, comm):
-            runs = run_batch(cases, folder, comm, quiet, overwrite, pictures=False)
+            runs = run_batch(cases, folder, comm, RunOptions(overwrite=overwrite, pictures=False), quiet)
             responses = [
                 response_of(state, [runs[state.folder_name(seed)] for seed in seeds]) for state in states
             ]

@@ -9,20 +9,11 @@ from stand_in import TRUTH, K, laboratory
 
 import asr_dolfinx as asr
 from asr_dolfinx.cli import main
-from asr_dolfinx.materials.temperature import SlowedHistory
 from asr_dolfinx.storage.files import read_columns
 from asr_dolfinx.studies.calibration.dates import under_conditions
 from asr_dolfinx.studies.calibration.series import read_series_list
 
 ELASTIC = TRUTH | {"paste.damage.model": "none", "aggregate.damage.model": "none", "solver.refinement": 0.1}
-
-
-@pytest.mark.parametrize("law", [asr.Arrhenius(), asr.Larive(0.01, 40, 20)])
-def test_a_slowed_history_gives_the_strain_of_fewer_days(law):
-    slowed = SlowedHistory(
-        asr.TemperatureHistory([0], [38]), np.array([0, 50, 100.0]), np.array([0, 40, 50.0])
-    )
-    assert law.strain_on([25, 75, 150], slowed) == pytest.approx(law.strain_on([20, 45, 60], 38.0))
 
 
 def test_a_listed_series_has_its_own_exposure(tmp_path):

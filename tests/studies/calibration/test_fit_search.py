@@ -180,7 +180,7 @@ def test_a_second_job_in_the_folder_is_refused(tmp_path, monkeypatch):
         return [stand_in.run(case, folder) for case in cases]
 
     monkeypatch.setattr(inner_runs, "run_cases", run_cases)
-    assert fit(laboratory(), FREE, tmp_path).summary["runs"] == 1
+    assert fit(laboratory(), FREE, tmp_path).summary["runs"] == 2  # the first guess, and the slope's check
 
 
 def test_a_run_is_named_for_all_that_decides_its_tables(tmp_path):

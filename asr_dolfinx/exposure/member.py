@@ -1,9 +1,15 @@
-"""From a case's [exposure] to what diffuses in its specimen, and through which faces."""
+"""What diffuses in a case's specimen, or across the member that it lies in, and through which faces."""
+
+from collections.abc import Mapping
+
+import numpy as np
 
 from asr_dolfinx.case.case import Case
-from asr_dolfinx.case.exposure import has_thermal_strain, humidity_history
+from asr_dolfinx.case.sections.exposure import MEMBER_FACES
 from asr_dolfinx.errors import InputError
-from asr_dolfinx.transport.settings import FLAT_FACES, SEALED, Faces, Transport
+from asr_dolfinx.materials.humidity import HumidityHistory
+from asr_dolfinx.materials.temperature import TemperatureHistory
+from asr_dolfinx.transport.settings import FLAT_FACES, HELD, SEALED, Faces, Transport
 
 _FLAT_FACES_OF = {
     "prism": FLAT_FACES,
@@ -13,19 +19,35 @@ _FLAT_FACES_OF = {
 _SYMMETRY_PLANES = ("x_min", "y_min", "z_min")
 
 
-def transport_of(case: Case, dries: bool) -> Transport:
-    """The settings of a case's `Model`. `dries` says whether `humidity_history` gave one."""
+def transport_of(
+    case: Case,
+    temperatures: Mapping[str | None, TemperatureHistory],
+    humidities: Mapping[str | None, HumidityHistory],
+) -> Transport:
+    """The settings of a case's `Model`.
+
+    Args:
+        case: The specimen, its member and its faces.
+        temperatures, humidities: The air's under None, and those of a face under its name.
+            There are no humidities if the concrete stays saturated.
+    """
     exposure = case.exposure
     # Faces are checked even where saturated air makes them idle.
     moisture, heat, alkali = (_faces(case, f"{name}_faces") for name in ("moisture", "heat", "alkali"))
+    if under_water := exposure.faces_under_water:
+        moisture = dict.fromkeys(under_water, HELD) | dict(moisture)
+        alkali = {face: SEALED for face in MEMBER_FACES if face not in under_water} | dict(alkali)
     is_faceless = case.specimen.periodic and exposure.member_thickness_mm is None
     if is_faceless:
         _refuse_diffusion(case)
     try:
         return Transport(
-            moisture_faces=moisture if dries and not is_faceless else None,
+            moisture_faces=moisture if humidities and not is_faceless else None,
             heat_faces=heat if exposure.heat_conduction else None,
             alkali_faces=alkali if exposure.leaching else None,
+            face_temperatures={face: one for face, one in temperatures.items() if face} or None,
+            face_humidities={face: one for face, one in humidities.items() if face} or None,
+            initial_temperature_c=_initial_temperature(case, temperatures),
             initial_humidity=exposure.initial_humidity,
             dry_diffusivity_ratio=exposure.dry_diffusivity_ratio,
             critical_humidity=exposure.critical_humidity,
@@ -33,39 +55,19 @@ def transport_of(case: Case, dries: bool) -> Transport:
             member_thickness_mm=exposure.member_thickness_mm,
             depth_mm=exposure.depth_mm,
             average_cycles=exposure.average_cycles,
+            reading_days=tuple(exposure.reading_days),
             refinement=max(case.solver.refinement, 1.0),
         )
     except InputError as error:
         raise InputError(f"exposure.{error}") from None
 
 
-def strains_without_gel(case: Case) -> bool:
-    """Whether the exposure alone can move the specimen, by heat or by drying."""
-    shrinks = bool(case.paste.drying_shrinkage) and humidity_history(case) is not None
-    return shrinks or (has_thermal_strain(case) and case.exposure.temperature_file is not None)
-
-
-def is_net(case: Case) -> bool:
-    """Whether the case asks for its expansion net of a twin without ASR, and the twin would move."""
-    is_loaded = any(case.load.stresses)
-    return (is_loaded and case.load.twin) or (case.exposure.twin and (is_loaded or strains_without_gel(case)))
-
-
-def idle_keys(case: Case) -> dict[str, str]:
-    """The keys of the phases that do nothing under this exposure, and what each would need."""
-    exposure = case.exposure
-    idle: dict[str, str] = {}
-    if humidity_history(case) is None:
-        names = "drying_shrinkage moisture_diffusivity_mm2_per_day humidity_threshold humidity_exponent"
-        idle |= dict.fromkeys(names.split(), "an exposure.relative_humidity below 1")
-    if not exposure.leaching:
-        idle |= dict.fromkeys(["alkali_diffusivity_mm2_per_day", "alkali_threshold"], "exposure.leaching")
-    if not exposure.heat_conduction:
-        names = "thermal_conductivity_w_per_m_k heat_capacity_j_per_kg_k"
-        idle |= dict.fromkeys(names.split(), "exposure.heat_conduction")
-    if exposure.temperature_file is None:
-        idle["thermal_expansion_per_c"] = "an exposure.temperature_file"
-    return idle
+def _initial_temperature(case: Case, temperatures: Mapping[str | None, TemperatureHistory]) -> float | None:
+    """The stated one, or the mean of the two faces' on day 0; None if that is the air's."""
+    if case.exposure.initial_temperature_c is not None or len(temperatures) == 1:
+        return case.exposure.initial_temperature_c
+    at_faces = [temperatures.get(face, temperatures[None]) for face in MEMBER_FACES]
+    return float(np.mean([np.interp(0.0, one.days, one.celsius) for one in at_faces]))
 
 
 def _refuse_diffusion(case: Case) -> None:
