@@ -91,7 +91,10 @@ class Felt:
         return round(float(1 / np.average(1 / (celsius + ZERO_CELSIUS), weights=doses)) - ZERO_CELSIUS, 9)
 
     def _cut_at(self, days: np.ndarray) -> Spells:
-        edges = np.unique(np.concatenate([days, self.last_day * _PIECE_ENDS]))
+        turns = self.air.days if self.celsius is None else self.ends
+        turns = turns[(turns > 0) & (turns < self.last_day)]
+        sudden = turns if len(turns) < len(_PIECE_ENDS) else []  # a programme's few changes end pieces
+        edges = np.unique(np.concatenate([days, self.last_day * _PIECE_ENDS, sudden]))
         past = edges[edges <= self.last_day]
         celsius, lengths = self._table(past)
         future = np.outer(np.diff(edges[len(past) - 1 :]), self._usual_day(past, lengths))

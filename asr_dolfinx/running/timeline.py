@@ -9,6 +9,7 @@ import numpy as np
 
 from asr_dolfinx.case.case import Case
 from asr_dolfinx.errors import AsrError, CollapseError, StoppedError, UnstableError
+from asr_dolfinx.exposure.gel_strain import gel_strain
 from asr_dolfinx.mechanics.stepping.scheme import UPDATE_EVERY
 from asr_dolfinx.model import Model
 from asr_dolfinx.platform.parallel import on_root
@@ -48,6 +49,7 @@ class Timeline:
         self.checkpoint_days = _every(case.output.checkpoint_every_days, case) - {0.0}
         self.test_days = {day for day in case.stiffness.days if day <= case.exposure.duration_days}
         self.test_days |= {0.0} if case.stiffness.days else set()
+        self._gel_strains = self._gel_strains_on(sorted(self.history_days))
         self._expected = self.model.expected_steps(case.exposure.duration_days - self.model.day)
         twin_collapsed = twin is not None and twin.summary["status"] == "collapsed"
         self._twin_collapse_day = twin.summary["day"] if twin and twin_collapsed else math.inf
@@ -88,6 +90,11 @@ class Timeline:
             with self._timed("output_seconds"):
                 recorder.draw()
         recorder.write_summary(status)
+
+    def _gel_strains_on(self, days: list[float]) -> dict[float, float]:
+        """In one pass through the temperature record, which may be long."""
+        strains = gel_strain(self.recorder.case, self.recorder.exposure.temperature, np.array(days))
+        return dict(zip(days, strains.tolist(), strict=True))
 
     def _visit_days(self, stop: StopRequest) -> None:
         for day in sorted(self.history_days | self.field_days | self.checkpoint_days | self.test_days):
@@ -153,7 +160,7 @@ class Timeline:
         recorder = self.recorder
         with self._timed("stepping_seconds"):
             if day in self.history_days:
-                recorder.add_history(self.twin)
+                recorder.add_history(self._gel_strains[day], self.twin)
         with self._timed("output_seconds"):
             if day in self.test_days:
                 recorder.add_stiffness()
@@ -167,7 +174,7 @@ class Timeline:
         recorder, day = self.recorder, self.model.day
         with self._timed("output_seconds"):
             if not recorder.history or recorder.history[-1]["time_days"] < day:
-                recorder.add_history(self.twin, collapsed=True)
+                recorder.add_history(self._gel_strains_on([day])[day], self.twin, collapsed=True)
             if self.field_days and day not in recorder.field_days:
                 recorder.add_fields()
 

@@ -3,6 +3,7 @@ import pytest
 from specimens import PROGRAM, case_file, launch, small_case
 
 import asr_dolfinx as asr
+from asr_dolfinx.cli import main
 from asr_dolfinx.storage.files import read_columns
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
@@ -77,3 +78,18 @@ def test_every_case_is_checked_before_any_runs(tmp_path, vary, message):
     with pytest.raises(asr.InputError, match=message):
         asr.sweep(small_case(), tmp_path / "out", vary=vary)
     assert not (tmp_path / "out").exists()
+
+
+def test_a_key_that_is_named_twice_takes_the_values_of_both(tmp_path, monkeypatch):
+    asked = {}
+    monkeypatch.setattr(asr, "sweep", lambda *_, vary, **options: asked.update(vary))
+    flags = ["gel.young_gpa=8,9", "exposure.relative_humidity=none,0.8", "gel.young_gpa=12", "gel.model=none"]
+    assert (
+        main(["sweep", str(case_file(tmp_path)), "--out", "sweep", *(f"--vary={flag}" for flag in flags)])
+        == 0
+    )
+    assert asked == {
+        "gel.young_gpa": [8, 9, 12],
+        "exposure.relative_humidity": [None, 0.8],
+        "gel.model": ["none"],
+    }

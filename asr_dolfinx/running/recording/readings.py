@@ -1,14 +1,13 @@
 """What is read off a specimen: a row of the history, a stiffness test, and whether the run lags."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from asr_dolfinx.case.case import Case
 from asr_dolfinx.case.materials import MPA_PER_GPA
-from asr_dolfinx.exposure.gel_strain import gel_strain
-from asr_dolfinx.materials.temperature import TemperatureHistory
 from asr_dolfinx.mechanics.loads.platens import AXES
 from asr_dolfinx.mesostructure.specimen import AGGREGATE, PASTE
 from asr_dolfinx.model import Model
@@ -27,13 +26,15 @@ _LARGE_STRAIN = 0.05
 _RATIOS = {"modulus_gpa": "modulus_ratio", "strength_mpa": "strength_ratio"}
 
 
-def history_row(case: Case, model: Model, twin: Result | None) -> Row:
-    """The columns of history.csv for the model's present day."""
-    assert isinstance(model.temperature, TemperatureHistory)
+def history_row(model: Model, gel_strain: float, twin: Result | None) -> Row:
+    """The columns of history.csv for the model's present day.
+
+    `gel_strain` is that in the air's temperature. The pockets' own mean replaces it where they feel more.
+    """
     expansion = dict(zip(AXES, model.expansion().tolist(), strict=True))
     row = {
         "time_days": model.day,
-        "gel_strain": float(gel_strain(case, model.temperature, np.array(model.day))),
+        "gel_strain": gel_strain,
         **{f"expansion_{axis}": strain for axis, strain in expansion.items()},
         **dict(zip(_DAMAGE_COLUMNS, model.damaged_shares(list(_DAMAGE_COLUMNS.values())), strict=True)),
         **model.balance()._asdict(),
@@ -106,17 +107,13 @@ def large_strain_warning(row: Row) -> str | None:
     )
 
 
-def step_error(history: list[Row]) -> dict[str, float]:
-    """Sum up the rows' estimates of the lag, under the names that the check with more steps uses."""
-    rows = [row for row in history if "lag" in row]  # the first release's rows have none
-    worst = max(rows, key=lambda row: abs(row["lag"]))
-    return {
-        "first_day": rows[0]["time_days"],
-        "final_day": rows[-1]["time_days"],
-        "final_error": rows[-1]["lag"],
-        "largest_error": worst["lag"],
-        "largest_error_day": worst["time_days"],
-    }
+def step_error(so_far: Mapping[str, float] | None, row: Row) -> dict[str, float]:
+    """Add a row's estimate of the lag to their summary, under the names of the check with more steps."""
+    day, lag = row["time_days"], row["lag"]
+    summary = dict(so_far or {"first_day": day, "largest_error": lag, "largest_error_day": day})
+    if abs(lag) > abs(summary["largest_error"]):
+        summary |= {"largest_error": lag, "largest_error_day": day}
+    return summary | {"final_day": day, "final_error": lag}
 
 
 def cracks_in_bursts(case: Case) -> bool:

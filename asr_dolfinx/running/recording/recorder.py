@@ -113,14 +113,14 @@ class Recorder:
         if warning and warning not in self.summary["warnings"]:
             self.summary["warnings"].append(warning)
 
-    def add_history(self, twin: result.Result | None, collapsed: bool = False) -> None:
+    def add_history(self, gel_strain: float, twin: result.Result | None, collapsed: bool = False) -> None:
         """Add a row, and a warning if it is the first to show a lag or a large strain."""
-        self.history.append(history_row(self.case, self.model, twin))
+        self.history.append(history_row(self.model, gel_strain, twin))
         self._write_history(unless_recent=True)
         if collapsed:
             return
         self.warn(large_strain_warning(self.history[-1]))
-        self.summary["step_error"] = step_error(self.history)
+        self.summary["step_error"] = step_error(self.summary.get("step_error"), self.history[-1])
         if not self.summary.get("lagged") and (warning := lag_warning(self.case, self.history)):
             self.summary["lagged"] = True
             self.warn(warning)
