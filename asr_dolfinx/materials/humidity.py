@@ -49,6 +49,8 @@ def rate_factor(level: Real, threshold: float, exponent: float = 1.0) -> Real:
     Args:
         level: The pores' humidity, or the share of the alkalis that is left.
         threshold: The level below which the reaction stops.
-        exponent: With 0, the rate is full at any level.
+        exponent: With 0, the rate is full above the threshold; and at any level if that is 0 too.
     """
-    return np.clip((level - threshold) / (1 - threshold), 0, 1) ** exponent
+    excess = np.clip((level - threshold) / (1 - threshold), 0, 1)
+    is_reacting = level > threshold if threshold else True  # the power alone would not do, for 0⁰ is 1
+    return is_reacting * excess**exponent
