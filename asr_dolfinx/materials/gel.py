@@ -37,6 +37,10 @@ class Swelling(ABC):
     def strain(self, extent: Real) -> Real:
         """The gel strain at an extent."""
 
+    def speed(self, celsius: np.ndarray) -> np.ndarray:
+        """How fast the reaction's clock runs at each temperature, in any unit."""
+        return np.ones_like(celsius)
+
     def after_spells(self, extent: Real, celsius: np.ndarray, lengths: np.ndarray, rate: Real) -> Real:
         """The extent after several spells, through which the reaction runs at a share of its full rate.
 
@@ -51,7 +55,12 @@ class Swelling(ABC):
 
     def extents(self, extent: Real, history: TemperatureHistory, days: np.ndarray) -> Iterator[Real]:
         """The extent on each of the sorted days, from `extent` on the first."""
-        celsius, lengths, passed = history.spells(days)
+        return self.through_spells(extent, *history.spells(days))
+
+    def through_spells(
+        self, extent: Real, celsius: np.ndarray, lengths: np.ndarray, passed: np.ndarray
+    ) -> Iterator[Real]:
+        """The extent after each count `passed` of spells, which are as `TemperatureHistory.spells` gives."""
         spells = np.column_stack(self.doses(celsius, lengths)).tolist()
         for start, end in zip([0, *passed[:-1]], passed, strict=True):
             for doses in spells[start:end]:
@@ -95,8 +104,16 @@ class Arrhenius(Swelling):
     def react(self, extent: Real, *doses: Real) -> Real:
         return extent + doses[0]
 
+    def speed(self, celsius: np.ndarray) -> np.ndarray:
+        return np.asarray(self.doses(celsius, 1.0)[0])
+
     def after_spells(self, extent: Real, celsius: np.ndarray, lengths: np.ndarray, rate: Real) -> Real:
         return extent + rate * np.sum(self.doses(celsius, lengths)[0])  # its doses add up
+
+    def through_spells(
+        self, extent: Real, celsius: np.ndarray, lengths: np.ndarray, passed: np.ndarray
+    ) -> Iterator[Real]:
+        return (self.react(extent, dose) for dose in self._doses_so_far(celsius, lengths, passed).tolist())
 
     def strain(self, extent: Real) -> Real:
         if self.duration_spread:
@@ -105,7 +122,9 @@ class Arrhenius(Swelling):
         return self.rate_per_day * self.saturation_days * spent * (1 - spent / 2)
 
     def _extents_since_day_0(self, history: TemperatureHistory, days: np.ndarray) -> np.ndarray:
-        celsius, lengths, passed = history.spells(days)
+        return self._doses_so_far(*history.spells(days))
+
+    def _doses_so_far(self, celsius: np.ndarray, lengths: np.ndarray, passed: np.ndarray) -> np.ndarray:
         return np.cumsum(np.append(0.0, self.doses(celsius, lengths)[0]))[passed]
 
 
@@ -154,16 +173,17 @@ class Larive(Swelling):
         left = decay * (1 - extent)
         return (extent + seed * (1 - left)) / (extent + seed + left)
 
+    def speed(self, celsius: np.ndarray) -> np.ndarray:
+        return np.asarray(1 / self.times(celsius)[1])
+
     def after_spells(self, extent: Real, celsius: np.ndarray, lengths: np.ndarray, rate: Real) -> Real:
-        if not self.duration_spread:
-            return super().after_spells(extent, celsius, lengths, rate)
         seeds, decays = self._doses_so_far(celsius, lengths, np.array([len(lengths)]), rate)
         return self.react(extent, seeds[0], decays[0])
 
-    def extents(self, extent: Real, history: TemperatureHistory, days: np.ndarray) -> Iterator[Real]:
-        if not self.duration_spread:
-            return super().extents(extent, history, days)
-        so_far = zip(*self._doses_so_far(*history.spells(days)), strict=True)
+    def through_spells(
+        self, extent: Real, celsius: np.ndarray, lengths: np.ndarray, passed: np.ndarray
+    ) -> Iterator[Real]:
+        so_far = zip(*self._doses_so_far(celsius, lengths, passed), strict=True)
         return (self.react(extent, *doses) for doses in so_far)
 
     def strain(self, extent: Real) -> Real:
@@ -172,8 +192,6 @@ class Larive(Swelling):
         return self.final_strain * extent
 
     def _extents_since_day_0(self, history: TemperatureHistory, days: np.ndarray) -> np.ndarray:
-        if not self.duration_spread:
-            return super()._extents_since_day_0(history, days)
         return np.asarray(self.react(0.0, *self._doses_so_far(*history.spells(days))))
 
     @cached_property
@@ -192,7 +210,8 @@ class Larive(Swelling):
     ) -> tuple[np.ndarray, np.ndarray]:
         """The doses that take each class of grains from the first spell to the end of each count `passed`."""
         seeds, ticks = map(np.asarray, self._seed_and_ticks(celsius, lengths))
-        return equivalent_spell(seeds, ticks, passed, np.multiply.outer(rate, self._classes[0]))
+        speeds = np.multiply.outer(rate, self._classes[0]) if self.duration_spread else np.asarray(rate)
+        return equivalent_spell(seeds, ticks, passed, speeds)
 
 
 def _require_spread(law: Arrhenius | Larive) -> None:

@@ -96,7 +96,8 @@ def _mean_source(
 ) -> np.ndarray:
     """The weighted mean of the sources so far, shape (len(passed), speeds). It is never quite 0."""
     means = []
-    for some in np.array_split(speeds, min(1 + speeds.size * clock.size // _VALUES_AT_ONCE, speeds.size)):
+    parts = min(1 + speeds.size * clock.size // _VALUES_AT_ONCE, speeds.size)
+    for some in np.array_split(speeds, max(parts, 1)):  # a rank may have no gel
         weights = np.exp(-np.outer(clock[:-1], some)) * -np.expm1(-np.outer(np.diff(clock), some))
         sums = np.zeros((2, len(clock), len(some)))
         np.cumsum([weights * sources[:, None], weights], axis=1, out=sums[:, 1:])

@@ -1,6 +1,7 @@
 """The clock of each swelling cell, driven by the temperature, and slowed by drying and leaching."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from numbers import Real
 from typing import NamedTuple
 
@@ -16,9 +17,11 @@ from asr_dolfinx.platform.parallel import together, total
 # isort: split
 from dolfinx import fem
 
+Value = float | np.ndarray  # one for all of a phase's cells, or packed in its blocks
+
 
 class Conditions(NamedTuple):
-    """What the gel feels over some days. A value is a number, or is packed in a phase's blocks.
+    """What the gel feels over some days.
 
     Attributes:
         end: The last of those days. They begin where the conditions before end.
@@ -27,8 +30,8 @@ class Conditions(NamedTuple):
     """
 
     end: float
-    rates: dict[Phase, float | np.ndarray]
-    celsius: dict[Phase, float | np.ndarray]
+    rates: dict[Phase, Value]
+    celsius: dict[Phase, Value]
 
 
 class Reaction:
@@ -67,7 +70,7 @@ class Reaction:
                 require_plausible(celsius)
                 self._celsius[phase] = phase.pack(celsius[:, None])[:, 0]
 
-    def extents(self, phase: Phase, days: np.ndarray) -> Iterator[np.ndarray]:
+    def extents(self, phase: Phase, days: np.ndarray) -> Iterator[Value]:
         """The extent in the phase's cells on each of the days, the first of which is the present.
 
         It is packed in the phase's blocks, or is that of one cell while all are alike.
@@ -97,31 +100,58 @@ class Reaction:
         laws = [(phase.material.swelling, phase.extent) for phase in self.phases]
         return self._mean([law.strain(extent) for law, extent in laws if law])
 
-    def days_at_full_rate(self, lengths: np.ndarray) -> float:
-        """What so many days under each of the `conditions` are worth, on average over the swelling cells."""
+    def days_at_full_rate(self, start: float, end: float) -> float:
+        """What these days under the `conditions` are worth, on average over the swelling cells."""
+        lengths = np.diff(np.clip([one.end for one in self.conditions], start, end), prepend=start)
         spent = [(days, one) for days, one in zip(lengths, self.conditions, strict=True) if days]
         return self._mean([sum(days * one.rates[phase] for days, one in spent) for phase in self.phases])
 
-    def _mean(self, values: list[float | np.ndarray]) -> float:
+    def _mean(self, values: list[Value]) -> float:
         integrals = [np.sum(phase.volumes * one) for phase, one in zip(self.phases, values, strict=True)]
         volumes = [phase.volumes.sum() for phase in self.phases]
         integral, volume = total(self.body.comm, [sum(integrals), sum(volumes)])
         return float(integral / volume) if volume else 0.0
 
-    def _extents_in_conditions(
-        self, phase: Phase, extent: float | np.ndarray, days: np.ndarray
-    ) -> Iterator[np.ndarray]:
-        swelling = phase.material.swelling
-        assert swelling
+    def _extents_in_conditions(self, phase: Phase, extent: Value, days: np.ndarray) -> Iterator[Value]:
+        """Cut the days into pieces, in each of which one of the `conditions` holds, and go through them."""
         changes = np.array([one.end for one in self.conditions[:-1]])
         edges = np.union1d(days, changes[(changes > days[0]) & (changes < days[-1])])
-        in_force = np.searchsorted(changes, edges[:-1], side="right").tolist()
-        if self._history:
+        in_force = [self.conditions[k] for k in np.searchsorted(changes, edges[:-1], side="right")]
+        pieces_passed = np.searchsorted(edges, days)
+        first = self.conditions[0]
+        celsius_differs = np.ndim(first.celsius[phase]) if first.celsius else not self._history
+        if celsius_differs or np.ndim(first.rates[phase]):
+            return self._piece_by_piece(phase, extent, edges, in_force, pieces_passed)
+        return self._all_at_once(phase, extent, edges, in_force, pieces_passed)
+
+    def _all_at_once(
+        self, phase: Phase, extent: Value, edges: np.ndarray, in_force: list[Conditions], wanted: np.ndarray
+    ) -> Iterator[Value]:
+        """The extent on each of the `wanted` edges, where all cells feel the same."""
+        assert phase.material.swelling
+        if self._history and not self.conditions[0].celsius:
+            celsius, lengths, passed = self._history.spells(edges)
+        else:
+            celsius = np.array([one.celsius[phase] for one in in_force])
+            lengths, passed = np.diff(edges), np.arange(len(edges))
+        # A slower rate is a shorter spell.
+        rates = np.repeat([one.rates[phase] for one in in_force], np.diff(passed))
+        spells = slice(len(rates))  # any that follow have no length
+        return phase.material.swelling.through_spells(
+            extent, celsius[spells], rates * lengths[spells], passed[wanted]
+        )
+
+    def _piece_by_piece(
+        self, phase: Phase, extent: Value, edges: np.ndarray, in_force: list[Conditions], wanted: np.ndarray
+    ) -> Iterator[Value]:
+        """The same, where each cell has its own rate or temperature."""
+        swelling = phase.material.swelling
+        assert swelling
+        if self._history and not self.conditions[0].celsius:
             spell_celsius, spell_lengths, passed = self._history.spells(edges)
-        piece = 0
-        for day in days:
-            while edges[piece] < day:
-                conditions = self.conditions[in_force[piece]]
+        for first, end in pairwise([0, *wanted]):
+            for piece in range(first, end):
+                conditions = in_force[piece]
                 rate = conditions.rates[phase]
                 if self._history and not conditions.celsius:
                     spells = slice(passed[piece], passed[piece + 1])
@@ -130,8 +160,7 @@ class Reaction:
                     celsius = conditions.celsius[phase] if conditions.celsius else self._celsius[phase]
                     length = edges[piece + 1] - edges[piece]
                     extent = swelling.react(extent, *swelling.doses(celsius, rate * length))
-                piece += 1
-            yield np.asarray(extent)
+            yield extent
 
     @staticmethod
     def _imposed_strain(phase: Phase) -> np.ndarray:

@@ -173,7 +173,7 @@ class Environment:
         self._strain = self._strain + strain_per_day * (stepper.day - start)
         self._nodal = interval.values_on(stepper.day)
         self._seen = {name: one.at(stepper.day) for name, one in self._given.items()}
-        self._reaction_days += reaction.days_at_full_rate(np.diff(np.clip(interval.days, start, stepper.day)))
+        self._reaction_days += reaction.days_at_full_rate(start, stepper.day)
 
     def _interval_after(self, day: float) -> Interval:
         interval = self._interval or self._solver.solve(self._start)

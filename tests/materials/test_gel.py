@@ -5,6 +5,8 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 import asr_dolfinx as asr
+from asr_dolfinx.materials.gel import Swelling
+from asr_dolfinx.materials.humidity import rate_factor
 
 R = 8.314462618
 
@@ -78,3 +80,20 @@ def test_a_repeated_day_is_a_step_change():
 def test_kelvins_are_not_taken_for_celsius():
     with pytest.raises(asr.InputError, match="Give it in °C"):
         asr.TemperatureHistory([0], [303.15])
+
+
+@pytest.mark.parametrize("law", [asr.Arrhenius(6000, 2e-4), asr.Larive(0.06, 200, 30)])
+def test_a_long_record_at_once_is_the_same_as_spell_by_spell(law):
+    days = np.arange(0, 1500, 1 / 8)
+    history = asr.TemperatureHistory(days, 20 + 10 * np.sin(days / 58) + 5 * np.sin(2 * np.pi * days))
+    spells = history.spells(np.linspace(0, 1400, 8))
+    in_turn = list(Swelling.through_spells(law, 0.0, *spells))
+    assert list(law.through_spells(0.0, *spells)) == pytest.approx(in_turn, rel=1e-7)
+    assert law.after_spells(0.0, *spells[:2], np.array([1.0, 0.0])) == pytest.approx([in_turn[-1], 0])
+
+
+def test_nothing_reacts_below_a_threshold_whatever_the_exponent():
+    levels = np.array([0, 0.5, 0.9, 1])
+    for exponent in (0, 1e-9):
+        assert rate_factor(levels, 0.8, exponent) == pytest.approx([0, 0, 1, 1])
+    assert rate_factor(levels, 0, 0) == pytest.approx(1)
