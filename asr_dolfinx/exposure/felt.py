@@ -93,7 +93,7 @@ class Felt:
     def _cut_at(self, days: np.ndarray) -> Spells:
         turns = self.air.days if self.celsius is None else self.ends
         turns = turns[(turns > 0) & (turns < self.last_day)]
-        sudden = turns if len(turns) < len(_PIECE_ENDS) else []  # a programme's few changes end pieces
+        sudden = turns if len(turns) < len(_PIECE_ENDS) else turns[:0]  # a few changes each end a piece
         edges = np.unique(np.concatenate([days, self.last_day * _PIECE_ENDS, sudden]))
         past = edges[edges <= self.last_day]
         celsius, lengths = self._table(past)

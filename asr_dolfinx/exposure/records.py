@@ -1,12 +1,14 @@
 """The records of a case, and their values on the run's own clock. All are treated alike."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
+from mpi4py import MPI
 
 from asr_dolfinx.case.case import Case
 from asr_dolfinx.errors import InputError
@@ -17,19 +19,22 @@ from asr_dolfinx.inputs.records import Record, temperature_record
 from asr_dolfinx.inputs.report import Report
 from asr_dolfinx.materials.humidity import HumidityHistory
 from asr_dolfinx.materials.temperature import TemperatureHistory
+from asr_dolfinx.platform.parallel import on_root
 from asr_dolfinx.transport.settings import TEMPERATURE
 
 History: TypeAlias = TemperatureHistory | HumidityHistory
 _TOLERATED_GAP = 0.02  # of the duration, at either end of a record
 _KEPT = 8  # a study asks for the same few records hundreds of times, and a long one takes seconds to read
+_known: dict[Hashable, Record] = {}
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class AirRecord:
-    """A record of the air or the water, and the keys that name it."""
+    """A record of the air or the water, and the keys that name it. The file's `digest` tells its content."""
 
     source: Source
-    record: Record
+    digest: str | None
+    record: Record = field(compare=False)
 
     @property
     def name(self) -> str:
@@ -52,7 +57,13 @@ class AirRecord:
 
 def read_records(case: Case) -> list[AirRecord]:
     """Read each file of the case's [exposure]."""
-    return [_read(source, _digest(source.file)) for source in sources_of(case) if source.file]
+    return [_read(source) for source in sources_of(case) if source.file]
+
+
+def share_records(cases: Iterable[Case], comm: MPI.Comm) -> None:
+    """Hand the records that rank 0 has read to the other ranks, which then need not read them again."""
+    for air in on_root(comm, lambda: list({air for case in cases for air in read_records(case)})):
+        _keep(air)
 
 
 def constant_history(quantity: str, value: float) -> History:
@@ -98,8 +109,22 @@ def _digest(file: str) -> str | None:
         return None  # the reader says what is wrong
 
 
-@lru_cache(_KEPT)
-def _read(source: Source, digest: str | None) -> AirRecord:
-    """The file's `digest` keeps a changed file from being taken for one that was read before."""
-    read = temperature_record if source.quantity == TEMPERATURE else humidity_record
-    return AirRecord(source, read(Path(str(source.file)), source.table, source.key("table.")))
+def _read(source: Source) -> AirRecord:
+    digest = _digest(str(source.file))
+    record = _known.get(_reading(source, digest))
+    if record is None:
+        read = temperature_record if source.quantity == TEMPERATURE else humidity_record
+        record = read(Path(str(source.file)), source.table, source.key("table."))
+    return _keep(AirRecord(source, digest, record))
+
+
+def _keep(air: AirRecord) -> AirRecord:
+    _known[_reading(air.source, air.digest)] = air.record
+    if len(_known) > _KEPT:
+        del _known[next(iter(_known))]
+    return air
+
+
+def _reading(source: Source, digest: str | None) -> Hashable:
+    """All that decides what is read."""
+    return replace(source, start_day=None), digest

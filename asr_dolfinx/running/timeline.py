@@ -167,8 +167,7 @@ class Timeline:
             if day in self.field_days:
                 recorder.add_fields()
             if day in self.checkpoint_days:
-                recorder.write_checkpoint()
-                recorder.write_summary("running")
+                recorder.add_checkpoint(is_last=day == recorder.case.exposure.duration_days)
 
     def _record_collapse(self) -> None:
         recorder, day = self.recorder, self.model.day

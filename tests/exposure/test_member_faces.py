@@ -61,7 +61,7 @@ def test_a_face_that_cannot_act_is_refused(keys, complaint):
 def test_a_resumed_run_may_change_the_future_of_a_face_but_not_its_past(tmp_path):
     water = record(tmp_path / "water.csv", "T (C)", lambda day: 8 + max(day - 10, 0), [0, 10, 20])
     asr.run(dam(duration_days=10), tmp_path / "parts", quiet=True)
-    with pytest.raises(asr.InputError, match="temperature at x_min in .exposure. differs before day 10"):
+    with pytest.raises(asr.InputError, match=r"temperature at x_min in \[exposure\] differs before day 10"):
         asr.run(dam(**{"x_min.temperature_c": 9}), tmp_path / "parts", resume=True, quiet=True)
     later = dam(**{"x_min.temperature_file": water})
     parts, whole = (asr.run(later, tmp_path / name, resume=True, quiet=True) for name in ("parts", "whole"))

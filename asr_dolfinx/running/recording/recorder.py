@@ -1,8 +1,6 @@
 """Keeping a results folder up to date as a model advances."""
 
-import math
 import platform
-import time
 from functools import cache
 from importlib import import_module, metadata
 from importlib.util import find_spec
@@ -32,6 +30,7 @@ from asr_dolfinx.running.recording.readings import (
     stiffness_rows,
     with_ratios,
 )
+from asr_dolfinx.running.recording.throttle import Throttle
 from asr_dolfinx.running.resuming.fingerprint import physics
 from asr_dolfinx.running.resuming.marks import Marks
 from asr_dolfinx.storage.files import as_columns, write_json, write_table
@@ -40,6 +39,7 @@ from asr_dolfinx.transport.pocket_log import PocketLog
 
 _CARRIED_OVER = ("setup_seconds", "stepping_seconds", "output_seconds", "lagged", "step_error")
 _HISTORY_SECONDS = 1.0  # rows that follow one another faster are written together
+_MANY_ROWS, _MANY_FIELD_DAYS = 1000, 100
 
 
 @cache
@@ -79,7 +79,10 @@ class Recorder:
         self.archive = Archive(model.displacement.function_space)
         self._pocket_log: PocketLog | None = None
         self.history: list[Row] = []
-        self._rows_written, self._history_written_at = 0, -math.inf
+        self._rows_written = self._field_days_listed = 0
+        self._history_throttle = Throttle(self.comm, 0, _HISTORY_SECONDS)
+        self._index_throttle = Throttle(self.comm, _MANY_FIELD_DAYS)
+        self._checkpoint_throttle = Throttle(self.comm, _MANY_ROWS)
         self.stiffness: list[Row] = []
         self.field_days: list[float] = []
         self.summary: dict[str, Any] = {
@@ -116,7 +119,8 @@ class Recorder:
     def add_history(self, gel_strain: float, twin: result.Result | None, collapsed: bool = False) -> None:
         """Add a row, and a warning if it is the first to show a lag or a large strain."""
         self.history.append(history_row(self.model, gel_strain, twin))
-        self._write_history(unless_recent=True)
+        if self._history_throttle.is_due(len(self.history)):
+            self._write_history()
         if collapsed:
             return
         self.warn(large_strain_warning(self.history[-1]))
@@ -157,11 +161,20 @@ class Recorder:
     def add_fields(self) -> None:
         write_fields(self.folder, self.model, self.archive)
         self.field_days.append(self.model.day)
-        write_index(self.folder, self.model, self.archive, self.field_days)
+        if self._index_throttle.is_due(len(self.field_days)):
+            self._write_index()
+
+    def add_checkpoint(self, is_last: bool) -> None:
+        """Write one of the case's checkpoints, unless a long history has made them too costly."""
+        if is_last or self._checkpoint_throttle.is_due(len(self.history)):
+            with self._checkpoint_throttle.writing():
+                self.write_checkpoint()
+                self.write_summary("running")
 
     def write_summary(self, status: str) -> None:
         self._write_pocket_log()
         self._write_history()
+        self._write_index()
         self.summary |= {"status": status, **(self._position() if self._model else {})}
         on_root(self.comm, lambda: write_json(self.folder / result.SUMMARY, self.summary))
 
@@ -191,7 +204,7 @@ class Recorder:
         self._make_up_tests()
         self._write_history()
         self._write_table(result.STIFFNESS, self.stiffness)
-        write_index(self.folder, self.model, self.archive, self.field_days)
+        self._write_index()
 
     def draw(self) -> None:
         """Draw the finished run. The model goes first, so that its memory and matplotlib's do not add up."""
@@ -200,6 +213,7 @@ class Recorder:
             squares, crack_shares = crack_orientation(self.model)
             self.summary["crack_normal_mean_square"] = squares.tolist()
         self.summary |= self._position()
+        self._write_index()
         self._model = None
         release_freed_memory()
 
@@ -227,18 +241,17 @@ class Recorder:
     def _position(self) -> dict[str, Any]:
         return {"day": self.model.day, "steps": self.model.steps, **self._marks.on(self.model.day)}
 
-    def _write_history(self, unless_recent: bool = False) -> None:
-        """Bring history.csv up to date. A small run would spend much of its time doing so at every row."""
-
-        def write() -> int:
-            if unless_recent and time.monotonic() < self._history_written_at + _HISTORY_SECONDS:
-                return self._rows_written
-            write_table(self.folder / result.HISTORY, self.history)
-            self._history_written_at = time.monotonic()
-            return len(self.history)
-
+    def _write_history(self) -> None:
         if len(self.history) != self._rows_written:
-            self._rows_written = on_root(self.comm, write)
+            with self._history_throttle.writing():
+                self._write_table(result.HISTORY, self.history)
+            self._rows_written = len(self.history)
+
+    def _write_index(self) -> None:
+        if len(self.field_days) != self._field_days_listed:
+            with self._index_throttle.writing():
+                write_index(self.folder, self.model, self.archive, self.field_days)
+            self._field_days_listed = len(self.field_days)
 
     def _write_pocket_log(self) -> None:
         if (log := self._pocket_log) is not None:

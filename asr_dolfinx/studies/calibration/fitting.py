@@ -13,6 +13,7 @@ from asr_dolfinx.case.case import Case
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.exposure.calendar import calendar_of, started_on
 from asr_dolfinx.exposure.gel_strain import require_small_gel_strain
+from asr_dolfinx.exposure.records import share_records
 from asr_dolfinx.platform.parallel import on_root
 from asr_dolfinx.results.result import require_unused
 from asr_dolfinx.running.guards.ranks import guarded
@@ -86,6 +87,7 @@ def fit(
         if not overwrite:
             case = on_root(comm, lambda: as_begun({"fit": case}, (folder / RUNS).glob("*"), progress)["fit"])
         study = on_root(comm, lambda: Study(case, series, vary, meshes_of(folder)))
+        share_records(study.cases, comm)
         for report in study.reports:
             progress.say(report.line)
         for note in study.notes:

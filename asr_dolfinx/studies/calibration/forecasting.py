@@ -14,6 +14,7 @@ from asr_dolfinx.case.case import flatten, load_case, resolved
 from asr_dolfinx.case.slip import is_slip_note
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.exposure.gel_strain import mean_reaction_temperature
+from asr_dolfinx.exposure.records import share_records
 from asr_dolfinx.exposure.resolved import resolve
 from asr_dolfinx.platform.parallel import on_root
 from asr_dolfinx.results.result import require_unused
@@ -115,6 +116,7 @@ def forecast(
         laboratory = on_root(comm, lambda: load_case(source / FITTED_CASE))
         changes = flatten(overrides or {})
         site = on_root(comm, lambda: site_of(laboratory, changes, thickness_mm, duration, fit_start))
+        share_records([site.case], comm)
         cases = cases_by_depth(site.case, depths_mm)
         first_seed = site.case.specimen.seed
         seeds = list(dict.fromkeys(map(int, range(first_seed, first_seed + 3) if seeds is None else seeds)))
@@ -135,7 +137,7 @@ def forecast(
             "limit": limit,
             **prediction.summary,
             "start_date": site.start and site.start.isoformat(),
-            "quantity": "net_strain" if on_root(comm, lambda: resolve(site.case).is_net) else "total_strain",
+            "quantity": "net_strain" if resolve(site.case).is_net else "total_strain",
             "seeds": seeds,
             "energy_sd_j_per_mol": unknowns.energy_sd_j_per_mol,
             "site": {table: resolved(site.case)[table] for table in CONDITIONS},
