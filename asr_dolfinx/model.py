@@ -125,6 +125,14 @@ class Model:
         return self._stepper.steps
 
     @property
+    def averaged_since_day(self) -> float | None:
+        """The day after which thermal strain and shrinkage are means over the air's cycles, if it has passed.
+
+        On the transport's `reading_days` they are still that instant's own.
+        """
+        return self._environment.averaged_since_day if self._environment else None
+
+    @property
     def displacement(self) -> fem.Function:
         """The displacement in mm, always current. Do not write to it; `impose` sets it."""
         return self._stepper.displacement.function

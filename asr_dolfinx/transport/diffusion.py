@@ -1,23 +1,18 @@
 """One implicit solver of c ∂u/∂t = ∇·(k ∇u), for humidity, heat and alkalis alike."""
 
-from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
 from mpi4py import MPI
 
-from asr_dolfinx.errors import UnstableError
-from asr_dolfinx.mechanics import forms
 from asr_dolfinx.platform.parallel import total
+from asr_dolfinx.transport.elements import Intervals, Tetrahedra
 
 # isort: split
-import ufl
-from dolfinx import fem, la
-from petsc4py import PETSc
+from dolfinx import fem
 
-# The linear solver's relative and absolute tolerances. A sealed body would add up its errors for ever.
-_OPEN_TOLERANCES, _SEALED_TOLERANCES = (1e-5, 1e-9), (1e-9, 1e-14)
 _LARGEST_STEP_RATIO = 2.0  # past it, the step before says too little of this one
+_GAIN_ITERATIONS = 10
 
 
 class Field(NamedTuple):
@@ -50,54 +45,33 @@ class Diffusion:
     """Linear elements with a lumped capacity, and backward differences of second order in time.
 
     Args:
-        space: Scalar and linear, on tetrahedra or intervals.
+        space: Scalar and linear, on tetrahedra, or on intervals that one rank holds.
     """
 
     def __init__(self, space: fem.FunctionSpace) -> None:
-        mesh = space.mesh
-        self.comm = mesh.comm
+        self.comm = space.mesh.comm
         self.node_count = space.dofmap.index_map.size_local
-        self._cell_nodes = space.dofmap.list[: mesh.topology.index_map(mesh.topology.dim).size_local]
-        self._on_nodes = fem.Function(space)
-        self._on_cells = fem.Function(fem.functionspace(mesh, ("DG", 0)))
-        self._cell_dofs = self._on_cells.function_space.dofmap.list[: len(self._cell_nodes), 0]
-
-        trial, test = ufl.TrialFunction(space), ufl.TestFunction(space)
-        dx = ufl.dx(domain=mesh, metadata={"quadrature_degree": 1})
-        self._storage = forms.compile_form(self._on_cells * test * dx)
-        self._conduction = forms.compile_form(self._on_cells * ufl.dot(ufl.grad(trial), ufl.grad(test)) * dx)
-        # Loaded late, for it brings numba along, and most runs do without it.
-        self._fem_petsc = import_module("dolfinx.fem.petsc")
-        self._matrix = self._fem_petsc.create_matrix(self._conduction)
-        self._matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
-        self._solution, self._right_side = self._matrix.createVecs()
-        self._solver = PETSc.KSP().create(self.comm)
-        self._solver.setType("cg")
-        # Jacobi's is the same on any number of ranks. A member's tridiagonal matrix factors at no cost.
-        self._solver.getPC().setType("jacobi" if mesh.topology.dim == 3 else "lu")
-        self._solver.setTolerances(max_it=20_000)
+        self._elements = Tetrahedra(space) if space.mesh.topology.dim == 3 else Intervals(space)
 
     def lumped(self, cell_values: np.ndarray) -> np.ndarray:
         """Integrate what is constant in each owned cell onto the owned nodes."""
-        self._on_cells.x.array[self._cell_dofs] = cell_values
-        vector = fem.assemble_vector(self._storage)
-        vector.scatter_reverse(la.InsertMode.add)
-        return vector.array[: self.node_count].copy()
+        return self._elements.lumped(cell_values)
 
-    def in_cells(self, values: np.ndarray) -> np.ndarray:
-        """The mean, in each owned cell, of values on the owned nodes."""
-        self._on_nodes.x.array[: self.node_count] = values
-        self._on_nodes.x.scatter_forward()
-        corners = self._cell_nodes.shape[1]
-        return self._on_nodes.x.array[self._cell_nodes] @ np.full(corners, 1 / corners)
+    def in_cells(self, values: np.ndarray, cells: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """The mean, in each of some owned cells, of a value or a row of values on each owned node."""
+        if values.ndim > 1:
+            return np.column_stack([self._elements.in_cells(column, cells) for column in values.T])
+        return self._elements.in_cells(values, cells)
 
-    def step(self, field: Field, medium: Medium, outside: float, days: float, days_before: float) -> Field:
+    def step(
+        self, field: Field, medium: Medium, outside: float | np.ndarray, days: float, days_before: float
+    ) -> Field:
         """Take one step. No value leaves the range of the old ones and `outside`.
 
         Args:
             field: At the start of the step.
             medium: During the step.
-            outside: The value beyond the faces, at the end of the step.
+            outside: The value beyond the faces at the end of the step: one for all, or one for each node.
             days: The length of the step.
             days_before: The length of the step before it; 0 if there was none.
         """
@@ -107,41 +81,41 @@ class Diffusion:
         films = np.where(is_held, 0.0, medium.films)
         start = np.where(is_held, outside, field.values)
 
-        outflow = self._assemble_conduction(medium.conductivity, start)
+        beyond = np.where(medium.films > 0, outside, field.values)
+        reached = np.concatenate([field.values, beyond])
+        extremes = np.array([-reached.min(initial=np.inf), reached.max(initial=-np.inf), medium.films.any()])
+        self.comm.Allreduce(MPI.IN_PLACE, extremes, MPI.MAX)
+        lowest, highest, is_open = -extremes[0], extremes[1], bool(extremes[2])
+
+        outflow = self._elements.assemble(medium.conductivity, start)
         inflow = films * (outside - start) - outflow + memory * medium.capacity * field.trend
         diagonal = (1 + memory) * medium.capacity / days + films
-        is_open = self.comm.allreduce(bool(medium.films.any()), MPI.LOR)
-        self._solver.setTolerances(*(_OPEN_TOLERANCES if is_open else _SEALED_TOLERANCES))
-        values = start + self._solve(diagonal, inflow, is_held)
-
-        lowest = self.comm.allreduce(field.values.min(initial=outside if is_open else np.inf), MPI.MIN)
-        highest = self.comm.allreduce(field.values.max(initial=outside if is_open else -np.inf), MPI.MAX)
+        values = start + self._elements.solve(diagonal, inflow, is_held, is_open)
         values = self._within(values, lowest, highest, np.where(is_held, 0.0, medium.capacity))
         return Field(values, (values - field.values) / days)
 
-    def _assemble_conduction(self, conductivity: np.ndarray, values: np.ndarray) -> np.ndarray:
-        """Fill the matrix, and return what flows out of each node at these values."""
-        self._on_cells.x.array[self._cell_dofs] = conductivity
-        self._matrix.zeroEntries()
-        self._fem_petsc.assemble_matrix(self._matrix, self._conduction)
-        self._matrix.assemble()
-        self._solution.array[:] = values
-        self._matrix.mult(self._solution, self._right_side)
-        return self._right_side.array.copy()
+    def gain(self, medium: Medium, outside: np.ndarray, frequency: float) -> np.ndarray:
+        """The complex amplitude of each node, once it swings steadily with the air.
 
-    def _solve(self, diagonal: np.ndarray, inflow: np.ndarray, is_held: np.ndarray) -> np.ndarray:
-        """The change of each node, once `diagonal` is added to the matrix; 0 where it is held."""
-        self._solution.array[:] = diagonal
-        self._matrix.setDiagonal(self._solution, PETSc.InsertMode.ADD)
-        self._matrix.zeroRowsColumnsLocal(np.flatnonzero(is_held).astype(PETSc.IntType))
-        self._right_side.array[:] = np.where(is_held, 0.0, inflow)
-        self._solver.setOperators(self._matrix)
-        self._solver.solve(self._right_side, self._solution)
-        if self._solver.getConvergedReason() < 0:
-            raise UnstableError(
-                "The diffusion solver did not converge. Check the diffusivities, and the mesh for slivers."
-            )
-        return self._solution.array.copy()
+        It solves (K + iωC) u = f. PETSc is real, but a backward Euler step of 1/ω days solves with K + ωC.
+        With that as the preconditioner, each of Richardson's iterations divides the error by √2.
+
+        Args:
+            medium: What the swing passes through.
+            outside: The amplitude beyond each node.
+            frequency: In cycles a day.
+        """
+        days, rest = 1 / (2 * np.pi * frequency), np.zeros(self.node_count)
+
+        def after_step(values: np.ndarray, beyond: np.ndarray) -> np.ndarray:
+            return self.step(Field(values, rest), medium, beyond, days, 0.0).values
+
+        gain = after_step(rest, outside).astype(complex)
+        for _ in range(_GAIN_ITERATIONS):
+            old = (1 - 1j) * gain
+            new = after_step(old.real, outside) + 1j * after_step(old.imag, rest)
+            gain += (1 - 1j) / 2 * (new - gain)
+        return gain
 
     def _within(self, values: np.ndarray, lowest: float, highest: float, capacity: np.ndarray) -> np.ndarray:
         """Clip values to their bounds, and keep the amount.
@@ -150,12 +124,12 @@ class Diffusion:
         would change the diffusivity on any mesh, however fine. So what is cut off is given back instead,
         to each node in proportion to its distance from the bound.
         """
-        clipped = np.clip(values, lowest, highest)
+        clipped = values.clip(lowest, highest)
         below, above = clipped - lowest, highest - clipped
         sums = [capacity @ (values - clipped), capacity @ below, capacity @ above]
         cut_off, room_below, room_above = total(self.comm, sums)
         room, distance = (room_above, above) if cut_off > 0 else (room_below, below)
-        if room == 0:
+        if room == 0 or cut_off == 0:
             return clipped
         share = np.clip(cut_off / room, -1, 1)
         return np.clip(clipped + share * distance * (capacity > 0), lowest, highest)

@@ -46,7 +46,7 @@ class Environment:
                 "member_thickness_mm and a depth_mm, or remove its faces."
             )
         self._solver = IntervalSolver(self._body, settings, self._given)
-        self.pocket_log = PocketLog(self._body, settings, self._solver)
+        self.pocket_log = PocketLog(self._body, settings)
         self.field_names = [name for name in _COLUMNS if name in settings.faces()]
         if humidity is not None and HUMIDITY not in self.field_names:
             self.field_names.insert(0, HUMIDITY)
@@ -54,6 +54,11 @@ class Environment:
         self.start(temperature, humidity)
         integrator.pace.drop_idle_steps()
         self._body.give_eigenstrain(self._solver.strained_phases)
+
+    @property
+    def averaged_since_day(self) -> float | None:
+        """As for `Model.averaged_since_day`."""
+        return self._start.position.averaged_since
 
     def start(self, temperature: Temperature, humidity: Humidity | None) -> None:
         """Take these as the values of day 0, from which thermal strain and shrinkage count."""
@@ -147,7 +152,10 @@ class Environment:
             stored = saved["member"].get(name) or domain.from_specimen(read(f"nodes/{PREFIX}{name}"))
             values, trend, self._nodal[name] = np.array(stored).T.copy()
             fields[name] = Field(values, trend)
-        self._start, self._interval = Start(Position(*saved["position"]), fields), None
+        position = Position(*saved["position"])
+        if position.level and position.averaged_since is None:  # an older checkpoint does not tell
+            position = position._replace(averaged_since=position.day)
+        self._start, self._interval = Start(position, fields), None
         self._reaction_days = saved["reaction_days"]
 
     def quantities(self) -> list[list[str] | bool]:
@@ -167,8 +175,9 @@ class Environment:
         start = stepper.day
         interval = self._interval_after(start)
         reaction.conditions = interval.conditions
-        strain_per_day = (interval.strain - self._strain) / (interval.days[-1] - start)
-        move(min(end, float(interval.days[-1])), strain_per_day if self._solver.strain_per_unit else None)
+        day, strain = next(target for target in interval.strains if target[0] > start)
+        strain_per_day = (strain - self._strain) / (day - start)
+        move(min(end, day), strain_per_day if self._solver.strain_per_unit else None)
 
         self._strain = self._strain + strain_per_day * (stepper.day - start)
         self._nodal = interval.values_on(stepper.day)

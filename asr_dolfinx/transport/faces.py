@@ -1,6 +1,7 @@
 """The outer surface of a mesh, its faces by name, and what each node exchanges through them."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 from scipy.sparse import coo_matrix
@@ -57,17 +58,56 @@ class Surface:
             faces: The condition of each face.
             key: How a message names `faces`.
         """
-        coefficients = np.full(len(self._areas), _coefficient(faces.get(OTHER, SEALED)))
+        return self._on_nodes(self._coefficients(faces, key))
+
+    def air_shares(self, faces: Faces, own: Collection[str], key: str) -> np.ndarray:
+        """The share of each air in what lies beyond each owned node, shape (nodes, 1 + len(own)).
+
+        On an edge, a held face prevails over a film. Otherwise two faces count by what they exchange.
+
+        Args:
+            faces: The condition of each face.
+            own: The faces that have their own air. The first air is that of the rest.
+            key: How a message names `own`.
+        """
+        airs = np.zeros(len(self._areas), dtype=int)
+        for number, name in enumerate(own, start=1):
+            facets = self._facets(name, {*faces, *own}, key)
+            if not facets.any():
+                raise InputError(f'{key}: all of the surface is named, so "{OTHER}" is none of it.')
+            airs[facets] = number
+        coefficients = self._coefficients(faces, key)
+        is_held = np.isinf(coefficients)
+        films = np.where(is_held, 0.0, coefficients)
+        numbers = range(1 + len(own))
+        by_holding = np.column_stack([self._on_nodes(is_held & (airs == number)) for number in numbers])
+        by_films = np.column_stack([self._on_nodes(films * (airs == number)) for number in numbers])
+        weights = np.where(by_holding.any(axis=1, keepdims=True), by_holding, by_films)
+        sums = weights.sum(axis=1, keepdims=True)
+        return weights / np.where(sums > 0, sums, 1.0)
+
+    def _facets(self, name: str, named: Collection[str], key: str) -> np.ndarray:
+        """Which facets make up a face. "other" is what the `named` faces leave."""
+        if name == OTHER:
+            taken = [facets for one, facets in self._faces.items() if one in named]
+            return ~np.any([np.zeros(len(self._areas), dtype=bool), *taken], axis=0)
+        if name not in self._faces:
+            raise InputError(
+                f'{key}: the specimen has no flat face "{name}". Use {", ".join([*self._faces, OTHER])}.'
+            )
+        return self._faces[name]
+
+    def _coefficients(self, faces: Faces, key: str) -> np.ndarray:
+        """The film coefficient of each facet."""
+        coefficients = np.zeros(len(self._areas))
         for name, condition in faces.items():
-            if name == OTHER:
-                continue
-            if name not in self._faces:
-                raise InputError(
-                    f'{key}: the specimen has no flat face "{name}". Use {", ".join([*self._faces, OTHER])}.'
-                )
-            coefficients[self._faces[name]] = _coefficient(condition)
+            coefficients[self._facets(name, faces, key)] = _coefficient(condition)
+        return coefficients
+
+    def _on_nodes(self, per_area: np.ndarray) -> np.ndarray:
+        """Integrate what is constant in each facet onto the owned nodes."""
         corners = self._nodes.shape[1]
-        shares = np.repeat(coefficients * self._areas / corners, corners)
+        shares = np.repeat(per_area * self._areas / corners, corners)
         first, end = self._index_map.local_range
         nodes = self._nodes.ravel()
         is_owned = (nodes >= first) & (nodes < end)

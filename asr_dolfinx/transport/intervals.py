@@ -1,20 +1,22 @@
 """Solving the transport one interval ahead of the mechanics, and what the specimen feels in it."""
 
-from collections.abc import Callable, Mapping
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Mapping
 from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
-from asr_dolfinx.materials.humidity import rate_factor
 from asr_dolfinx.mechanics.body import Body
-from asr_dolfinx.mechanics.phase import Phase
 from asr_dolfinx.mechanics.reaction import Conditions
 from asr_dolfinx.transport.diffusion import Field
 from asr_dolfinx.transport.domain import Domain, by_cell
-from asr_dolfinx.transport.schedule import Position, next_interval
+from asr_dolfinx.transport.pockets import Pockets
+from asr_dolfinx.transport.schedule import Position, next_interval, usual_step
 from asr_dolfinx.transport.settings import ALKALI, HUMIDITY, TEMPERATURE, Transport
+from asr_dolfinx.transport.steps import Steps
 from asr_dolfinx.transport.surroundings import CellValues, Given
 
 _STRAIN_KEYS = {TEMPERATURE: "thermal_expansion_per_c", HUMIDITY: "drying_shrinkage"}
@@ -33,15 +35,18 @@ class Interval(NamedTuple):
     Attributes:
         days: The bounds of its steps.
         values: For each field, its nodal values on each of those days.
-        conditions: Of the reaction, in each step.
-        strain: The thermal strain and shrinkage of each owned cell that the mechanics should feel at its end.
+        conditions: Of the reaction, in order of time.
+        across: In a member, the same for pockets at each of `places_across`.
+        strains: Some days up to its end, and the thermal strain and shrinkage that each owned cell should
+            then have. Between them the mechanics feels a linear change.
         following: The start of the next interval.
     """
 
     days: np.ndarray
     values: dict[str, list[np.ndarray]]
     conditions: list[Conditions]
-    strain: np.ndarray
+    across: list[Conditions]
+    strains: list[tuple[float, np.ndarray]]
     following: Start
 
     def values_on(self, day: float) -> dict[str, np.ndarray]:
@@ -79,10 +84,16 @@ class IntervalSolver:
             for name, key in _STRAIN_KEYS.items()
             if key in keys and any(getattr(phase.material, key) for phase in phases)
         }
+        self._steps = Steps(self.domain, settings, given)
+        self._pockets = Pockets(body, self.domain)
+        readings = settings.reading_days if self.strain_per_unit else ()
+        self._reading_days = [*sorted(map(float, readings)), math.inf]
 
     def first_start(self) -> Start:
         initial = {HUMIDITY: self._settings.initial_humidity, ALKALI: 1.0}
-        if curve := self._given[TEMPERATURE].curve:
+        if self._settings.initial_temperature_c is not None:
+            initial[TEMPERATURE] = float(self._settings.initial_temperature_c)
+        elif curve := self._given[TEMPERATURE].curve:
             initial[TEMPERATURE] = curve.at(0.0)
         domain = self.domain
         return Start(Position(), {name: domain.uniform(initial[name]) for name in self._diffusing if domain})
@@ -102,66 +113,71 @@ class IntervalSolver:
         return strain
 
     def solve(self, start: Start) -> Interval:
-        settings, fields = self._settings, start.fields
+        days, position = self._next_days(start.position)
+        take_step = self._steps.averaged if start.position.level else self._steps.plain
+        fields, last_step = start.fields, start.position.last_step
+        days_before = last_step
+        values: dict[str, list[np.ndarray]] = {name: [] for name in fields}
+        conditions, across, given = [], [], []
+        for first, last in pairwise(days.tolist()):
+            # The air's mean over a step belongs to its middle, so averaged fields go from middle to middle.
+            length = (last_step + last - first) / 2 if start.position.level else last - first
+            step = take_step(fields, first, last, length, days_before)
+            own, elsewhere = self._pockets.conditions(first, last, step.given_samples, step.nodal_samples)
+            conditions += own
+            across += elsewhere
+            given.append(step.given)
+            for name, nodal in step.nodal.items():
+                if not values[name]:  # near a face, the mean over the swings differs from the field
+                    values[name].append((nodal - step.fields[name].values) + fields[name].values)
+                values[name].append(nodal)
+            fields, last_step, days_before = step.fields, last - first, length
+
+        following = Start(position, fields)
+        if start.position.level:
+            strains = self._averaged_strains(days, start.position.level, given, values, following)
+        else:
+            strains = [(position.day, self._own_strain(following))]
+        return Interval(days, values, conditions, across, strains, following)
+
+    def _next_days(self, position: Position) -> tuple[np.ndarray, Position]:
         # A temperature that only drives the reaction needs no steps, for the gel laws integrate it exactly.
         followed = {HUMIDITY, *self._diffusing, *self.strain_per_unit}
-        curves = [one.curve for name, one in self._given.items() if one.curve and name in followed]
-        days, position = next_interval(
-            start.position, curves, bool(fields), settings.average_cycles, settings.refinement
-        )
-        is_averaged = start.position.level > 0
-        values = {name: [field.values] for name, field in fields.items()}
-        before = self.in_cells({}, {name: field.values for name, field in fields.items()})
-        conditions, strain, last_step = [], np.zeros(self._body.cell_count), start.position.last_step
+        curves = [curve for name in self._given if name in followed for curve in self._steps.airs(name)]
+        reading_day = self._next_reading(position.day)
+        averages, refinement = self._settings.average_cycles, self._settings.refinement
+        return next_interval(position, curves, bool(self._diffusing), averages, refinement, reading_day)
 
-        for first, last in pairwise(days.tolist()):
-            at_end = {name: one.at(last) for name, one in self._given.items()}
-            means = (
-                {name: one.mean(first, last) for name, one in self._given.items()}
-                if last < np.inf
-                else at_end
-            )
-            outside = means if is_averaged else at_end
-            if self.domain:
-                fields = self.domain.step(fields, {**outside, ALKALI: 0.0}, last - first, last_step)
-            for name, field in fields.items():
-                values[name].append(field.values)
-            after = self.in_cells({}, {name: field.values for name, field in fields.items()})
-            midway = {name: (before[name] + after[name]) / 2 for name in after}
-            conditions.append(self._conditions(last, means | midway, _packed))
-            strain += self.strain(outside | after) / (len(days) - 1)
-            before, last_step = after, last - first
-        return Interval(days, values, conditions, strain, Start(position, fields))
+    def _next_reading(self, day: float) -> float:
+        return self._reading_days[bisect_right(self._reading_days, day)]
 
-    def conditions_at(self, interval: Interval, depths: np.ndarray) -> list[Conditions]:
-        """Those of each step for pockets at some depths in the member, with one value for each depth."""
-        conditions = []
-        for step, (first, last) in enumerate(pairwise(interval.days.tolist())):
-            felt = {
-                name: one.mean(first, last) if last < np.inf else one.at(last)
-                for name, one in self._given.items()
-            }
-            for name, path in interval.values.items():
-                assert self.domain
-                felt[name] = self.domain.at_depths((path[step] + path[step + 1]) / 2, depths)
-            conditions.append(self._conditions(last, felt, lambda _, values: values))
-        return conditions
+    def _is_reading(self, day: float) -> bool:
+        return self._reading_days[bisect_left(self._reading_days, day)] == day
 
-    def _conditions(
-        self, end: float, felt: Mapping[str, CellValues], packed: Callable[[Phase, CellValues], CellValues]
-    ) -> Conditions:
-        rates, celsius = {}, {}
-        for phase in self._body.phases.values():
-            material = phase.material
-            if not material.swelling:
-                continue
-            humidity, alkali = (packed(phase, felt.get(name, 1.0)) for name in (HUMIDITY, ALKALI))
-            rate = rate_factor(humidity, material.humidity_threshold, material.humidity_exponent)
-            rates[phase] = rate * rate_factor(alkali, material.alkali_threshold)
-            if TEMPERATURE in self._diffusing:
-                celsius[phase] = packed(phase, felt[TEMPERATURE])
-        return Conditions(end, rates, celsius)
+    def _own_strain(self, start: Start) -> np.ndarray:
+        """The strain at the instant between two intervals."""
+        given = {name: one.at(start.position.day) for name, one in self._given.items()}
+        return self.strain(self.in_cells(given, {name: field.values for name, field in start.fields.items()}))
 
+    def _averaged_strains(
+        self,
+        days: np.ndarray,
+        level: int,
+        given: list[dict[str, CellValues]],
+        values: Mapping[str, list[np.ndarray]],
+        following: Start,
+    ) -> list[tuple[float, np.ndarray]]:
+        """The interval's mean strain, which the mechanics leaves only for about a step around a reading."""
+        first, last, ramp = float(days[0]), float(days[-1]), usual_step(level)
+        shares = np.diff(days) / (last - first)
+        given_means = {name: shares @ [step[name] for step in given] for name in given[0]}
+        nodal_means = {name: shares @ path[1:] for name, path in values.items()}
+        mean = self.strain(self.in_cells(given_means, nodal_means))
 
-def _packed(phase: Phase, values: CellValues) -> CellValues:
-    return phase.pack(values[phase.cells, None])[:, 0] if isinstance(values, np.ndarray) else values
+        has_room = last - first > 3 * ramp
+        strains = [(first + ramp, mean)] if self._is_reading(first) and has_room else []
+        if not self._is_reading(last):
+            return [*strains, (last, mean)]
+        if has_room:
+            strains.append((last - ramp, mean))
+        return [*strains, (last, self._own_strain(following))]

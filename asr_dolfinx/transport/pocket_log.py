@@ -8,10 +8,9 @@ import numpy as np
 from asr_dolfinx.mechanics.body import Body
 from asr_dolfinx.mechanics.reaction import Conditions
 from asr_dolfinx.platform.parallel import total
-from asr_dolfinx.transport.intervals import Interval, IntervalSolver
+from asr_dolfinx.transport.domain import places_across
+from asr_dolfinx.transport.intervals import Interval
 from asr_dolfinx.transport.settings import TEMPERATURE, Transport
-
-PLACES_ACROSS = 20
 
 
 class PocketLog:
@@ -20,11 +19,13 @@ class PocketLog:
     Place 0 is the model's own pockets. In a member, further places lie across the whole thickness.
     """
 
-    def __init__(self, body: Body, settings: Transport, solver: IntervalSolver) -> None:
-        self._comm, self._solver = body.comm, solver
+    def __init__(self, body: Body, settings: Transport) -> None:
+        self._comm = body.comm
         self._phases = [phase for phase in body.phases.values() if phase.material.swelling]
         self._names = ["rates", "celsius"] if TEMPERATURE in settings.faces() else ["rates"]
-        self._across = _places_across(settings.member_thickness_mm) if settings.member_thickness_mm else {}
+        self._across: dict[str, np.ndarray] = {}
+        if settings.member_thickness_mm:
+            self._across["depths_mm"], self._across["shares"] = places_across(settings.member_thickness_mm)
         self._is_started = False
         self._last: Interval | None = None
         self._ends: list[float] = []
@@ -47,6 +48,7 @@ class PocketLog:
 
         Returns:
             "ends": The last day of each step. The last may lie past the model's day, or be infinite.
+                With conducted heat, an averaged step counts as three: a cool, a mean and a warm one.
             "rates": The factor on the reaction's rate, shape (steps, places).
             "celsius": The temperature in that shape, if heat is conducted.
             "depths_mm", "shares": In a member, those of the thickness for each place after the first.
@@ -62,12 +64,14 @@ class PocketLog:
             return
         self._last = interval
         self._cut_at(float(interval.days[0]))
-        rows = self._means(interval.conditions)
+        sums = self._integrals(interval.conditions, is_across=False)
         if self._across:
-            across = self._solver.conditions_at(interval, self._across["depths_mm"])
-            rows = np.concatenate([rows, self._means_across(across)], axis=2)
-        self._ends += interval.days[1:].tolist()
-        self._rows += list(rows[:, : len(self._names)])
+            sums = np.concatenate([sums, self._integrals(interval.across, is_across=True)], axis=2)
+        volume, rate, celsius, rate_celsius = total(self._comm, sums)
+        volume = np.where(volume > 0, volume, 1.0)  # a model may have no gel
+        celsius = np.divide(rate_celsius, rate, out=celsius / volume, where=rate > 0)
+        self._ends += [one.end for one in interval.conditions]
+        self._rows += list(np.stack([rate / volume, celsius][: len(self._names)], axis=1))
 
     def _cut_at(self, day: float) -> None:
         kept = bisect_right(self._ends, day)
@@ -77,41 +81,17 @@ class PocketLog:
             kept += 1
         del self._ends[kept:], self._rows[kept:]
 
-    def _means(self, steps: list[Conditions]) -> np.ndarray:
-        """The rate and the temperature of the model's own pockets, shape (steps, 2, 1)."""
-        sums = np.zeros((len(steps), 4, 1))
-        for row, conditions in zip(sums, steps, strict=True):
-            for phase in self._phases:
-                terms = _terms(conditions.rates[phase], conditions.celsius.get(phase, 0.0))
-                row[:, 0] += [np.sum(phase.volumes * term) for term in terms]
-        return self._weighted(sums)
-
-    def _means_across(self, steps: list[Conditions]) -> np.ndarray:
-        """The same for pockets at each depth, shape (steps, 2, depths)."""
-        sums = np.zeros((len(steps), 4, PLACES_ACROSS))
+    def _integrals(self, steps: list[Conditions], is_across: bool) -> np.ndarray:
+        """Of 1, the rate, the temperature and their product, over this rank's gel: (4, steps, places)."""
+        sums = np.zeros((4, len(steps), len(self._across["shares"]) if is_across else 1))
         for phase in self._phases:
-            volume = phase.volumes.sum()
-            for row, conditions in zip(sums, steps, strict=True):
-                terms = _terms(conditions.rates[phase], conditions.celsius.get(phase, 0.0))
-                for integral, term in zip(row, terms, strict=True):
-                    integral += volume * term
-        return self._weighted(sums)
-
-    def _weighted(self, sums: np.ndarray) -> np.ndarray:
-        """The two means, from this rank's integrals of the `_terms`."""
-        sums = np.reshape(total(self._comm, sums.ravel()), sums.shape)
-        volume, rate, celsius, rate_celsius = sums.transpose(1, 0, 2)
-        volume = np.where(volume > 0, volume, 1.0)  # a model may have no gel
-        celsius = np.divide(rate_celsius, rate, out=celsius / volume, where=rate > 0)
-        return np.stack([rate / volume, celsius], axis=1)
-
-
-def _terms(rate: float | np.ndarray, celsius: float | np.ndarray) -> tuple[float | np.ndarray, ...]:
-    return 1.0, rate, celsius, rate * celsius
-
-
-def _places_across(thickness: float) -> dict[str, np.ndarray]:
-    """The midpoint rule in the angle of the member's cosine grid, which is closer near the faces."""
-    angles = np.pi * (np.arange(PLACES_ACROSS) + 0.5) / PLACES_ACROSS
-    depths = thickness * (1 - np.cos(angles)) / 2
-    return {"depths_mm": depths, "shares": np.sin(angles) / np.sin(angles).sum()}
+            rates = np.array([np.ravel(one.rates[phase]) for one in steps])
+            celsius = np.array([np.ravel(one.celsius.get(phase, 0.0)) for one in steps])
+            for integral, term in zip(
+                sums, (np.ones_like(rates), rates, celsius, rates * celsius), strict=True
+            ):
+                if is_across or term.shape[1] == 1:  # all of the phase's cells are alike
+                    integral += phase.volumes.sum() * term
+                else:
+                    integral += term @ phase.volumes.reshape(-1, 1)
+        return sums

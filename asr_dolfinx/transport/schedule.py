@@ -1,4 +1,4 @@
-"""The transport's own steps. They follow from the air's history alone, never from the days of output.
+"""The transport's own steps. They follow from the air and the days of readings, never from those of output.
 
 Time is cut into intervals, across each of which the mechanics sees the thermal strain and the shrinkage
 change linearly. At first an interval is one step, and every turn of the air's record is followed.
@@ -12,56 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from asr_dolfinx.transport.curve import Curve
+
 FIRST_STEP_DAYS, STEP_GROWTH = 0.01, 0.15
+LAST_STEP_DAYS, STEP_SHRINKAGE = 0.004, 0.2  # before a reading
 # The days in an interval, and its steps, at each level of averaging after the first.
 AVERAGING = ((1.0, 1), (365.25 / 12, 6), (365.25, 36))
 # A level lasts until the air has moved by so many notable changes, or for so many rows or intervals.
 CHANGES_PER_LEVEL, ROWS_PER_LEVEL = 100, 200
-
-
-class Curve:
-    """A value of the air, linear between increasing days and constant beyond them.
-
-    Args:
-        days, values: A repeated day is a step change.
-        notable_change: The most that one step should span.
-    """
-
-    def __init__(self, days: np.ndarray, values: np.ndarray, notable_change: float) -> None:
-        self.days, self.values, self.notable_change = days, values, notable_change
-        self._backwards = -days[::-1], values[::-1].copy()
-        lengths, changes = np.diff(days), np.diff(values)
-        self._integrals = np.concatenate([[0], np.cumsum(lengths * (values[:-1] + changes / 2))])
-        slopes = np.pad(changes / np.maximum(lengths, 1e-12), 1)
-        self._turns = days[~np.isclose(slopes[1:], slopes[:-1], rtol=1e-6, atol=0)]
-
-    def at(self, day: float) -> float:
-        """The value on a day, before any step change that falls on it."""
-        return float(np.interp(-day, *self._backwards))
-
-    def mean(self, start: float, end: float) -> float:
-        mean = (self._integral(end) - self._integral(start)) / (end - start)
-        first, last = np.searchsorted(self.days, (start, end))
-        around = self.values[max(first - 1, 0) : last + 1]
-        return float(np.clip(mean, around.min(), around.max()))  # against rounding
-
-    def next_turn(self, day: float) -> float:
-        """The next day on which the slope changes."""
-        following = np.searchsorted(self._turns, day, side="right")
-        return float(self._turns[following]) if following < len(self._turns) else math.inf
-
-    def days_to_change(self, day: float) -> float:
-        """The days that a notable change takes at the present slope; 0 at a step change that is notable."""
-        after = float(np.interp(day, self.days, self.values))
-        if abs(after - self.at(day)) > self.notable_change / 10:
-            return 0.0
-        turn = self.next_turn(day)
-        change = abs(self.at(turn) - after)
-        return (turn - day) * self.notable_change / change if change and turn < math.inf else math.inf
-
-    def _integral(self, day: float) -> float:
-        row = max(int(np.searchsorted(self.days, day)) - 1, 0)
-        return float(self._integrals[row] + (day - self.days[row]) * (self.values[row] + self.at(day)) / 2)
 
 
 class Position(NamedTuple):
@@ -69,10 +27,11 @@ class Position(NamedTuple):
 
     Attributes:
         day: The end of the last interval.
-        last_step: The length of the last step, in days; 0 after a fresh start.
+        last_step: The length of the last step, in days; 0 after a fresh start, and as averaging begins.
         longest_step: What the next step may span, so that steps grow gradually after a change.
         level: Of averaging; 0 for none.
         used: The share of that level that is behind.
+        averaged_since: The day on which the first level began, if it has.
     """
 
     day: float = 0.0
@@ -80,10 +39,16 @@ class Position(NamedTuple):
     longest_step: float = 0.0
     level: int = 0
     used: float = 0.0
+    averaged_since: float | None = None
 
 
 def next_interval(
-    position: Position, curves: Sequence[Curve], diffuses: bool, averages: bool, refinement: float
+    position: Position,
+    curves: Sequence[Curve],
+    diffuses: bool,
+    averages: bool,
+    refinement: float,
+    reading_day: float = math.inf,
 ) -> tuple[np.ndarray, Position]:
     """Choose the steps of the next interval.
 
@@ -93,16 +58,22 @@ def next_interval(
         diffuses: Whether anything diffuses. If not, an interval lasts as long as the air is steady.
         averages: Whether cycles may be averaged.
         refinement: Multiplies the number of steps.
+        reading_day: The next day whose own strain is wanted. No averaged interval passes it.
 
     Returns:
         The days that bound its steps, of which the last may be infinite; and the position at its end.
     """
     start, longest = position.day, position.longest_step
     if position.level:
-        length, steps = AVERAGING[position.level - 1]
-        days = np.linspace(start, start + length, math.ceil(steps * refinement) + 1)
-        changes = [abs(c.mean(start, start + length) - c.mean(start - length, start)) for c in curves]
-        is_row = True
+        length, steps = _length_and_steps(position.level, refinement)
+        is_cut = reading_day <= start + 1.01 * length  # the margin leaves no sliver before a reading
+        end = reading_day if is_cut else start + length
+        share = min((end - start) / length, 1.0) if is_cut else 1.0
+        days = np.linspace(start, end, math.ceil(share * steps) + 1)
+        if diffuses and reading_day < math.inf:
+            days = _approaching(days, reading_day, length / steps, refinement)
+        changes = [share * abs(c.mean(start, start + length) - c.mean(start - length, start)) for c in curves]
+        rows = share
     else:
         longest = longest * (1 + STEP_GROWTH / refinement) if diffuses else math.inf
         longest = min([longest, *(curve.days_to_change(start) / refinement for curve in curves)])
@@ -111,10 +82,38 @@ def next_interval(
         is_row = turn <= start + 1.001 * longest  # the margin leaves no sliver before a turn
         days = np.array([start, turn if is_row else start + longest])
         changes = [abs(curve.at(days[-1]) - curve.at(start)) for curve in curves]
+        rows = float(is_row)
 
     notable = [change / curve.notable_change for change, curve in zip(changes, curves, strict=True)]
-    used = position.used + max(max(notable, default=0) / CHANGES_PER_LEVEL, is_row / ROWS_PER_LEVEL)
-    level = position.level
-    if averages and used >= 1 and level < len(AVERAGING):
-        level, used = level + 1, 0.0
-    return days, Position(float(days[-1]), float(days[-1] - days[-2]), longest, level, used)
+    used = position.used + max(max(notable, default=0) / CHANGES_PER_LEVEL, rows / ROWS_PER_LEVEL)
+    end, last_step = float(days[-1]), float(days[-1] - days[-2])
+    following = position._replace(day=end, last_step=last_step, longest_step=longest, used=used)
+    if not averages or used < 1 or position.level == len(AVERAGING):
+        return days, following
+    if position.level:
+        return days, following._replace(level=position.level + 1, used=0.0)
+    return days, following._replace(level=1, used=0.0, last_step=0.0, averaged_since=end)
+
+
+def usual_step(level: int) -> float:
+    """The days in a step at a level of averaging, before any refinement."""
+    length, steps = AVERAGING[level - 1]
+    return length / steps
+
+
+def _length_and_steps(level: int, refinement: float) -> tuple[float, int]:
+    """Of an averaged interval. A step of less than a day would neither follow the daily cycle nor hold it."""
+    length, steps = AVERAGING[level - 1]
+    return length, min(math.ceil(steps * refinement), math.floor(length))
+
+
+def _approaching(days: np.ndarray, reading_day: float, usual: float, refinement: float) -> np.ndarray:
+    """The same interval, with steps that shrink from their `usual` length as a reading draws near.
+
+    Diffusion forgets a swing within a few of its periods, so only the last of each kind need be followed.
+    """
+    shortest, growth = LAST_STEP_DAYS / refinement, 1 + STEP_SHRINKAGE / refinement
+    steps = shortest * growth ** np.arange(math.log(usual / shortest, growth))
+    near = reading_day - np.cumsum(steps)[::-1]
+    inner = np.append(days[days < near[0] - usual / 2], near)
+    return np.concatenate([days[:1], inner[(inner > days[0]) & (inner < days[-1])], days[-1:]])

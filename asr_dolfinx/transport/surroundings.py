@@ -11,8 +11,8 @@ from asr_dolfinx.materials.temperature import TemperatureHistory, require_plausi
 from asr_dolfinx.mechanics import forms
 from asr_dolfinx.mechanics.body import Body
 from asr_dolfinx.platform.parallel import together
-from asr_dolfinx.transport.schedule import Curve
-from asr_dolfinx.transport.settings import FACES_OF, HUMIDITY, TEMPERATURE, Transport
+from asr_dolfinx.transport.curve import Curve
+from asr_dolfinx.transport.settings import FACES_OF, HISTORY_OF, HUMIDITY, TEMPERATURE, Transport
 
 # isort: split
 from dolfinx import fem
@@ -46,7 +46,7 @@ class Given:
         if forms.is_scalar_function(source, self._body.mesh):
             self._sample(source, is_new)
         elif is_new:
-            self.curve = self._as_curve(source)
+            self.curve = as_curve(self.name, source)
         self._source = source
         return bool(is_new)
 
@@ -55,16 +55,6 @@ class Given:
 
     def mean(self, start: float, end: float) -> CellValues:
         return self.curve.mean(start, end) if self.curve else self._cell_values
-
-    def _as_curve(self, source: Temperature | Humidity) -> Curve:
-        kind = TemperatureHistory if self.name == TEMPERATURE else HumidityHistory
-        history = kind([0], [float(source)]) if isinstance(source, Real) else source
-        if not isinstance(history, kind):
-            raise InputError(
-                f"{self.name} must be a number, a {kind.__name__} or a scalar fem.Function on the mesh."
-            )
-        values = history.celsius if isinstance(history, TemperatureHistory) else history.fractions
-        return Curve(history.days, values, _NOTABLE_CHANGE[self.name])
 
     def _sample(self, function: fem.Function, is_new: bool) -> None:
         body = self._body
@@ -83,3 +73,15 @@ class Given:
                 require_fractions(values, _OVERSHOOT)
                 values = np.clip(values, 0, 1)
         self.curve, self._cell_values = None, values
+
+
+def as_curve(quantity: str, source: Temperature | Humidity) -> Curve:
+    """The curve of a number or a history."""
+    kind = HISTORY_OF[quantity]
+    history = kind([0], [float(source)]) if isinstance(source, Real) else source
+    if not isinstance(history, kind):
+        raise InputError(
+            f"{quantity} must be a number, a {kind.__name__} or a scalar fem.Function on the mesh."
+        )
+    values = history.celsius if isinstance(history, TemperatureHistory) else history.fractions
+    return Curve(history.days, values, _NOTABLE_CHANGE[quantity])

@@ -9,7 +9,8 @@ from dolfinx import fem
 from specimens import box, three_phases
 
 import asr_dolfinx as asr
-from asr_dolfinx.transport.schedule import Curve, Position, next_interval
+from asr_dolfinx.transport.curve import Curve
+from asr_dolfinx.transport.schedule import Position, next_interval
 
 HELD = {"other": "held"}
 STONE = asr.Elastic(20e3, 0.2)
