@@ -86,6 +86,8 @@ class Timeline:
         self._show_warnings()
         if reach := recorder.state_slip_reach():
             self.progress.say(f"Note: {reach}")
+        if averaging := recorder.state_averaging():
+            self.progress.say(f"Note: {averaging}")
         if pictures:
             with self._timed("output_seconds"):
                 recorder.draw()

@@ -154,6 +154,17 @@ class Recorder:
         warnings[warnings.index(BONDED_CAUTION)] = reach
         return reach
 
+    def state_averaging(self) -> str | None:
+        """Put into the summary the day from which the rows are means over the air's cycles, if any are."""
+        day = self.model.averaged_since_day
+        if day is None or not self.exposure.strains_concrete:
+            return None
+        self.summary["averaged_since_day"] = day
+        return (
+            f"After day {day:.4g}, thermal strain and shrinkage are means over the air's cycles. "
+            "For a day's own strain, list it in exposure.reading_days."
+        )
+
     def add_stiffness(self) -> None:
         self.stiffness = with_ratios(self.stiffness + stiffness_rows(self.case, self.model))
         self._write_table(result.STIFFNESS, self.stiffness)
