@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from asr_dolfinx.case.case import Case
+from asr_dolfinx.errors import InputError
 from asr_dolfinx.exposure.records import AirRecord, read_records
 from asr_dolfinx.exposure.sources import START_DAY
 
@@ -30,7 +31,12 @@ class Calendar:
     def date_on(self, air: AirRecord) -> datetime | None:
         """The date that a record shows on the run's day 0."""
         origin = air.record.origin
-        return origin and origin + timedelta(days=self.start_days[air])
+        try:
+            return origin and origin + timedelta(days=self.start_days[air])
+        except OverflowError:
+            raise InputError(
+                f"Day {self.start_days[air]:g} of {air.name} has no date. Check the start days in [exposure]."
+            ) from None
 
 
 def calendar_of(case: Case) -> Calendar:

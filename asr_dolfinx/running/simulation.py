@@ -10,6 +10,7 @@ from mpi4py import MPI
 from asr_dolfinx.case.case import Case
 from asr_dolfinx.case.materials import kinetic_names
 from asr_dolfinx.errors import InputError, StoppedError, UnstableError
+from asr_dolfinx.exposure.calendar import spell
 from asr_dolfinx.exposure.gel_strain import require_small_gel_strain
 from asr_dolfinx.exposure.resolved import Exposure, resolve
 from asr_dolfinx.inputs.report import Report
@@ -138,6 +139,8 @@ def simulate(case: Case, folder: Path, comm: MPI.Comm, progress: Progress, optio
         progress.say(specimen_line(recorder.summary))
         if options.like is None:  # a twin's and a refined run's inputs are those of the first
             say_inputs(recorder.summary, progress)
+            if start_date := exposure.calendar.start_date:
+                progress.say(f"Day 0 is {spell(start_date)}")
         if start.saved:
             progress.say(f"Resuming from day {recorder.model.day:.4g}")
         recorder.write_summary("running")

@@ -104,6 +104,8 @@ class Recorder:
             "versions": on_root(self.comm, package_versions),
             "physics": on_root(self.comm, lambda: physics(case)),
         }
+        if start_date := exposure.calendar.start_date:
+            self.summary["start_date"] = start_date.isoformat()
 
     @property
     def model(self) -> Model:

@@ -9,6 +9,7 @@ import numpy as np
 from asr_dolfinx.case.case import Case, flatten, is_given
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.exposure.calendar import (
+    calendar_of,
     covers,
     days_between,
     following_dates,
@@ -17,7 +18,7 @@ from asr_dolfinx.exposure.calendar import (
     started_on,
 )
 from asr_dolfinx.exposure.records import AirRecord, read_records
-from asr_dolfinx.exposure.sources import START_DAY, forgotten_records
+from asr_dolfinx.exposure.sources import START_DAY, forgotten_records, sources_of
 from asr_dolfinx.studies.calibration.series import Series
 
 _DAY = timedelta(days=1)
@@ -33,9 +34,19 @@ def under_conditions(case: Case, series: Series) -> Case:
         exposure["temperature_table"] = series.temperature_table or {}
     changes = flatten({"exposure": exposure, "load": series.load or {}, "restraint": series.restraint or {}})
     try:
-        return case.replace(forgotten_records(case, changes) | changes)
+        own = case.replace(forgotten_records(case, changes) | changes)
+        if START_DAY not in changes and _has_lost_its_first_record(own, case):
+            start_days = {air.source.file: day for air, day in calendar_of(case).start_days.items()}
+            return started_on(own, None, start_days)
+        return own
     except InputError as error:
         raise InputError(f"{series.name}: {error}") from None
+
+
+def _has_lost_its_first_record(own: Case, case: Case) -> bool:
+    """Whether the case's start day would now count on another record than the one that it was given for."""
+    before, after = ([source.file for source in sources_of(one) if source.file] for one in (case, own))
+    return bool(own.exposure.temperature_start_day and after and after[0] in before[1:])
 
 
 def share_calendar(case: Case, series: Sequence[Series]) -> tuple[list[Series], list[Case], list[str]]:

@@ -96,6 +96,18 @@ def test_dated_readings_meet_their_humidities_in_the_fit_and_on_the_site(tmp_pat
     assert start_days(found.case)["rh.csv"] == 151 and found.start == JUNE and not found.notes
 
 
+def test_a_series_in_an_oven_keeps_the_cases_date_on_the_humidity_record(tmp_path):
+    keys = {
+        "temperature_file": record(tmp_path / "t.csv", "T (C)", seasons(9, 9), YEAR, date(2013, 1, 1)),
+        "humidity_file": record(tmp_path / "rh.csv", "RH (%)", seasons(80, 9), YEAR, date(2023, 1, 1)),
+        "temperature_start_day": 3803,
+        "beyond_record": "repeat",
+    }
+    readings = asr.Series([30, 60], [1e-4, 2e-4], temperature_c=38)
+    (placed,), (fitted,), _ = share_calendar(laboratory({"exposure": keys}), [readings])
+    assert placed.start_date == JUNE and start_days(fitted) == {"rh.csv": 151}
+
+
 def test_a_numbered_humidity_beside_dated_temperatures_is_on_the_clock_of_the_readings(tmp_path):
     air = record(tmp_path / "air.csv", "T (C)", seasons(20, 5), range(0, 730, 5), date(2023, 1, 1))
     keys = {
