@@ -20,7 +20,7 @@ from asr_dolfinx.materials.cracks import (
     solid_strain,
 )
 from asr_dolfinx.materials.kernels import Constants, Real, State, Tensor, Vector, kernel, law_kernel, maximum
-from asr_dolfinx.materials.law import hooke
+from asr_dolfinx.materials.law import RESIDUAL_STIFFNESS, hooke
 from asr_dolfinx.materials.softening import SofteningLaw
 
 
@@ -76,11 +76,25 @@ class Orthotropic(SofteningLaw):
         _soften(state, 1, stresses[1], openings[1], constants)
         _soften(state, 2, stresses[2], openings[2], constants)
 
+    @property
+    def _elastic_share(self) -> float:
+        """The share of a crack's opening that closes again when it is unloaded."""
+        return 1.0
+
+    def _crack_damages(self, state: np.ndarray) -> np.ndarray:
+        """The damage at which each crack has grown to its compliance, shape (3, cells)."""
+        compliances = state[ROW.crack_compliance : ROW.crack_compliance + 3]
+        over_solid = self.young_mpa * compliances / self._elastic_share
+        return over_solid / (1.0 + over_solid)
+
     def _follow_damage(self, state: np.ndarray) -> np.ndarray:
-        # A damage has no direction. Where it is more than the cracks account for, all three get it.
-        compliance = secant_compliance(state[ROW.damage], self.young_mpa)
-        cracks = state[ROW.crack_compliance : ROW.crack_compliance + 3]
-        cracks[:] = np.where(compliance > cracks.max(axis=0), compliance, np.minimum(cracks, compliance))
+        damage, intact = state[ROW.damage], 1.0 - self._crack_damages(state)
+        # A damage has no direction. So a rise takes the same share from all three cracks as from the worst.
+        kept = np.minimum(np.maximum(1.0 - damage, RESIDUAL_STIFFNESS) / intact.min(axis=0), 1.0)
+        # A fall mends only the cracks that are worse than it.
+        damages = np.minimum(1.0 - kept * intact, damage)
+        compliances = self._elastic_share * secant_compliance(damages, self.young_mpa)
+        state[ROW.crack_compliance : ROW.crack_compliance + 3] = compliances
         never_strained = ~state[ROW.crack_normal : ROW.crack_normal + 3].any(axis=0)
         state[ROW.crack_normal, never_strained] = 1.0
         state[ROW.second_crack_normal + 1, never_strained] = 1.0

@@ -149,5 +149,18 @@ class Propped(Orthotropic):
         _soften(state, 1, stresses[1], openings[1], constants)
         _soften(state, 2, stresses[2], openings[2], constants)
 
+    @property
+    def _elastic_share(self) -> float:
+        return 1.0 - self.propping
+
+    def _follow_damage(self, state: np.ndarray) -> np.ndarray:
+        before = self._crack_damages(state)
+        state = super()._follow_damage(state)
+        after = self._crack_damages(state)
+        # The opening that stays is in proportion to the damage, so it shrinks as a crack is mended.
+        left = np.divide(after, before, out=np.ones_like(after), where=after < before)
+        state[ROW.permanent_opening : ROW.permanent_opening + 3] *= left
+        return state
+
     def openings(self, strain: Tensor, state: State) -> Vector:
         return _open_further(hooke(strain, *self.lame), state, *self.lame)[1]

@@ -45,14 +45,15 @@ def test_a_written_extent_moves_the_eigenstrain_with_it():
     assert model.expansion() == pytest.approx(5e-4)
 
 
-@pytest.mark.parametrize("law", ["mazars", "orthotropic", "propped"])
-def test_a_written_damage_takes_that_share_of_the_stiffness_in_tension(law):
+@pytest.mark.parametrize(("law", "elastic_share"), [("mazars", 1), ("orthotropic", 1), ("propped", 0.03)])
+def test_a_written_damage_adds_a_grown_cracks_compliance_in_tension(law, elastic_share):
     material = asr.Material(paper_law("paste", model=law))
     model = asr.Model(*box(2), {1: material}, platens=[asr.Platens("z", 0.5)])
     for damage in (0.6, 0.2):
         model.field("damage").x.array[:] = damage
         model.advance(0)
-        assert model.expansion()[2] == pytest.approx(0.5 / 20_000 / (1 - damage), rel=1e-5)
+        compliance = (1 + elastic_share * damage / (1 - damage)) / 20_000
+        assert model.expansion()[2] == pytest.approx(0.5 * compliance, rel=1e-5)
 
 
 def test_written_creep_state_is_stepped_on():
