@@ -8,6 +8,13 @@ from mpi4py import MPI
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.mechanics import forms
 from asr_dolfinx.mechanics.body import Body
+from asr_dolfinx.mechanics.loads.arrangement import (
+    Arrangement,
+    are_alike,
+    elastic_constants,
+    steel_constants,
+    supports_mark,
+)
 from asr_dolfinx.mechanics.loads.platens import AxialLoad, PlatenPair, Platens
 from asr_dolfinx.mechanics.periodic.conditions import PeriodicConditions, Ramp
 from asr_dolfinx.mechanics.periodic.ties import Ties
@@ -23,10 +30,11 @@ class Loading:
 
     Attributes:
         free: Which degrees of freedom of the owned nodes may move.
-        external: The assembled load, or None if there is none.
+        external: The assembled load that the state has felt, or None if there is none.
         uniform_stresses: The normal stresses along x, y and z in MPa, if the load was given as such.
         pairs: What acts along each axis that has platens.
         periodic: The conditions on the faces of a periodic cell, or None. They stand in for its platens.
+        restored: The `arrangement` in which a restored state was reached, until the next `refresh`.
     """
 
     def __init__(
@@ -57,6 +65,8 @@ class Loading:
         self._plates = [] if ties else [PlatenPair(pair, body, self.free, mass) for pair in platens]
         self.periodic = PeriodicConditions(body, ties, platens) if ties else None
         self.pairs: Sequence[AxialLoad] = self.periodic.axial_loads if self.periodic else self._plates
+        self.restored: Arrangement | None = None
+        self._supports_mark = supports_mark(body, self.free)
 
     @property
     def ramp(self) -> Ramp | None:
@@ -67,6 +77,22 @@ class Loading:
         """The same supports or periodic faces, with no load and with other platens."""
         return Loading(self.body, self._mass, self.bcs, None, platens, self._ties)
 
+    def arrangement(self) -> Arrangement:
+        """The supports, the stresses on the faces, the steel and the stiffness, as they are now."""
+        arrangement = {"supports": self._supports_mark, "elasticity": elastic_constants(self.body)}
+        for pair in self.pairs:
+            arrangement[f"steel_{pair.platens.axis}"] = steel_constants(pair.platens)
+        for pair in self._plates:
+            arrangement[f"stress_{pair.platens.axis}"] = [float(pair.platens.stress_mpa)]
+        if self.periodic:
+            arrangement["mean_stress"] = self.periodic.stress.tolist()
+            arrangement["held_strains"] = self.periodic.is_held.astype(float).tolist()
+        return arrangement
+
+    def is_rearranged(self) -> bool:
+        """Whether a restored state was reached in another `arrangement` than the present one."""
+        return self.restored is not None and not are_alike(self.restored, self.arrangement())
+
     def refresh(self, displacement: np.ndarray) -> np.ndarray | None:
         """Read the supports' values and the load anew.
 
@@ -74,7 +100,7 @@ class Loading:
             displacement: On the owned and ghost nodes, shape (nodes, 3). It is left as it is.
 
         Returns:
-            A copy with the supports' new values, or None if neither they nor the load have changed.
+            A copy with the supports' new values, or None if nothing that acts on the body has changed.
         """
         supported = displacement.copy()
         for bc in self.bcs:
@@ -83,13 +109,12 @@ class Loading:
         changed = not np.array_equal(supported[:owned], displacement[:owned])
         finite = np.isfinite(supported[:owned][~self.free]).all()
         load = None if self.form is None else forms.assemble(self.form)
-        if load is not None:
-            previous = np.zeros_like(load) if self.external is None else self.external
-            changed |= not np.array_equal(load, previous)
-            finite &= np.isfinite(load).all()
+        now, before = (0.0 if forces is None else forces for forces in (load, self.external))
+        changed |= bool(np.any(now != before)) or self.is_rearranged()
+        finite &= np.isfinite(now).all()
         if not self.body.comm.allreduce(bool(finite), MPI.LAND):
             raise InputError("The load or a Dirichlet value is NaN or infinite. Give it a finite value.")
-        self.external = load
+        self.external, self.restored = load, None
         return supported if self.body.comm.allreduce(changed, MPI.LOR) else None
 
     def energy(self, mobility: np.ndarray) -> float:

@@ -71,6 +71,9 @@ class MeanControl:
     def resume(self, stress: np.ndarray) -> None:
         """Put back the control under which a restored state was reached. `stress` is as for `applying`."""
         self.conditions.control(stress, is_held=np.isnan(stress))
+        loading = self._integrator.loading
+        if not loading.is_rearranged():
+            loading.restored = None  # `applying` judges the next control, as it does in an unbroken run
         self._stepper.find_force()
 
     def remove_lag(self) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.mechanics.fields.element_fields import StateRows
+from asr_dolfinx.mechanics.loads.loading import Loading
 from asr_dolfinx.mechanics.stepping.integrator import Integrator
 
 Numbers = dict[str, Any]  # as JSON holds them
@@ -22,35 +23,36 @@ class Snapshot:
     arrays: Mapping[str, np.ndarray]
 
 
-def _nodal_arrays(integrator: Integrator) -> dict[str, np.ndarray]:
+def _motion(integrator: Integrator) -> dict[str, np.ndarray]:
     stepper = integrator.stepper
-    nodal = {
+    return {
         "nodes/displacement": stepper.displacement.owned,
         "nodes/velocity": stepper.velocity,
         "nodes/trend": stepper.trend,
     }
-    # The load that the state has felt, by which the next advance tells whether it has changed.
-    if integrator.loading.external is not None:
-        nodal[_LOAD] = integrator.loading.external
-    return nodal
 
 
 def arrays(integrator: Integrator) -> Iterator[tuple[str, np.ndarray | StateRows]]:
     """Values on the owned nodes and cells, named "nodes/..." and "cells/...", one at a time."""
-    yield from _nodal_arrays(integrator).items()
+    yield from _motion(integrator).items()
+    if integrator.loading.external is not None:
+        yield _LOAD, integrator.loading.external
     for name in integrator.body.state_sizes():
         yield f"cells/{name}", StateRows(integrator.body, name)
 
 
 def numbers(integrator: Integrator) -> Numbers:
     """The rest of the state, which is the same on every rank."""
-    stepper = integrator.stepper
+    stepper, loading = integrator.stepper, integrator.loading
     return {
         "day": stepper.day,
         "creep_day": stepper.creep_day,
         "steps": stepper.steps,
         "clock": integrator.pace.clock.as_json(),
-        "steel_plastic_strains": [pair.plastic_strain for pair in integrator.loading.pairs],
+        "steel_plastic_strains": [pair.plastic_strain for pair in loading.pairs],
+        "platen_axes": [pair.platens.axis for pair in loading.pairs],
+        "is_periodic": loading.periodic is not None,
+        "arrangement": loading.restored or loading.arrangement(),
         "creep_every": stepper.creep_every,
         "load_energy": stepper.load_energy,
         "load_is_new": integrator.load_is_new,
@@ -68,8 +70,14 @@ def require_same_variables(
     if differing:
         names = ", ".join(sorted(name.removeprefix("cells/") for name in differing))
         raise InputError(f"{source} differs from this model in the state {names}. Use the same materials.")
-    if len(saved["steel_plastic_strains"]) != len(integrator.loading.pairs):
-        raise InputError(f"{source} is of a model with other platens. Use the same platens.")
+    # Platens and periodic faces keep the shape that they find, so no static step could fit them to a state.
+    loading = integrator.loading
+    axes = [pair.platens.axis for pair in loading.pairs]
+    if len(saved["steel_plastic_strains"]) != len(axes) or set(saved.get("platen_axes", axes)) != set(axes):
+        raise InputError(f"{source} is of a model with other platens. Use platens on the same axes.")
+    is_periodic = loading.periodic is not None
+    if saved.get("is_periodic", is_periodic) != is_periodic:
+        raise InputError(f"{source} is of a model with periodic={not is_periodic}. Make this one so too.")
 
 
 def restore(
@@ -77,9 +85,13 @@ def restore(
 ) -> None:
     """Put back `numbers`, and the `arrays` that `widths` lists and `read` gives by name."""
     body, stepper = integrator.body, integrator.stepper
-    for name, values in _nodal_arrays(integrator).items():
+    for name, values in _motion(integrator).items():
         if name in widths:
             values[:] = read(name)
+    # A node that is held here, and was not there, would drift for ever.
+    is_held = ~integrator.loading.free
+    stepper.velocity[is_held] = stepper.trend[is_held] = 0.0
+    _restore_loading(integrator.loading, saved, read(_LOAD) if _LOAD in widths else None)
     if _EIGENSTRAIN not in widths:
         body.write_state("eigenstrain", np.zeros((body.cell_count, 1)))
     for name in widths:
@@ -88,11 +100,20 @@ def restore(
 
     stepper.day, stepper.creep_day, stepper.steps = saved["day"], saved["creep_day"], saved["steps"]
     integrator.pace.clock = integrator.pace.clock.restored(saved["clock"])
-    for pair, strain in zip(integrator.loading.pairs, saved["steel_plastic_strains"], strict=True):
-        pair.plastic_strain = strain
     # The first release stored none of these four.
     stepper.creep_every = min(saved.get("creep_every", stepper.creep_every), stepper.scheme.creep_every)
     stepper.load_energy = saved.get("load_energy", stepper.load_energy)
     integrator.load_is_new = saved.get("load_is_new", False)
     integrator.needs_static_step = saved.get("needs_static_step", False)
     stepper.find_force()
+
+
+def _restore_loading(loading: Loading, saved: Numbers, load: np.ndarray | None) -> None:
+    """Put back what the state has felt, by which the next advance tells whether it needs a static step."""
+    if "load_is_new" in saved:  # the first release stored no load, so its state is taken to be under ours
+        loading.external = None if load is None else load.copy()
+    loading.restored = saved.get("arrangement")
+    axes = saved.get("platen_axes", [pair.platens.axis for pair in loading.pairs])
+    plastic_strains = dict(zip(axes, saved["steel_plastic_strains"], strict=True))
+    for pair in loading.pairs:
+        pair.plastic_strain = plastic_strains[pair.platens.axis]
