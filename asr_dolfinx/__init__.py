@@ -11,6 +11,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from asr_dolfinx.platform import hdf5 as _hdf5
+from asr_dolfinx.platform import mpi_library as _mpi_library
 
 if TYPE_CHECKING:
     from asr_dolfinx.case.case import Case as Case
@@ -89,6 +90,7 @@ _HOMES = {
 __all__ = sorted(name for names in _HOMES.values() for name in names)
 
 _hdf5.keep_libraries_apart()
+_mpi_library.load_when_needed()
 
 
 def __getattr__(name: str) -> Any:
