@@ -30,6 +30,14 @@ def geometry_dofmap(mesh: dolfinx.mesh.Mesh) -> np.ndarray:
     return mesh.geometry.dofmap if VERSION < (0, 11) else mesh.geometry.dofmaps[0]
 
 
+def original_cell_index(mesh: dolfinx.mesh.Mesh) -> np.ndarray:
+    """Each cell's number in the mesh as it was given. For a submesh it is empty, or DOLFINx raises."""
+    try:
+        return np.asarray(mesh.topology.original_cell_index, dtype=np.int64)
+    except RuntimeError:
+        return np.zeros(0, dtype=np.int64)
+
+
 def owned_dofs(bc: dolfinx.fem.DirichletBC, owned: int) -> np.ndarray:
     """The constrained entries among the first `owned`. For a blocked space, 0.9 counts ghosts as owned."""
     dofs = bc.dof_indices()[0]

@@ -7,7 +7,7 @@ import os
 import re
 import shutil
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -56,7 +56,27 @@ def write_text(path: Path, text: str) -> None:
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
-    write_text(path, json.dumps({"format_version": FORMAT_VERSION, **content}, indent=2) + "\n")
+    write_text(path, json_text({"format_version": FORMAT_VERSION, **content}, indent=2) + "\n")
+
+
+def json_text(content: Mapping[str, Any], indent: int | None = None) -> str:
+    """Like `json.dumps`, but it takes numpy's numbers and arrays too."""
+    with suppress(TypeError):  # most contents are plain, and a long history is slow to search
+        return json.dumps(content, indent=indent)
+    try:
+        return json.dumps(_without_numpy(content), indent=indent)
+    except TypeError as error:
+        raise InputError(f"Cannot store the notes: {error}. Use numbers, text, lists and dicts.") from None
+
+
+def _without_numpy(value: Any) -> Any:
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return {_without_numpy(key): _without_numpy(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return tuple(map(_without_numpy, value))
+    return value
 
 
 def read_json(path: Path) -> dict[str, Any]:

@@ -20,9 +20,9 @@ import numpy as np
 
 from asr_dolfinx.errors import AsrError, InputError
 from asr_dolfinx.platform import hdf5
-from asr_dolfinx.platform.compat import geometry_dofmap
 from asr_dolfinx.platform.parallel import on_root, together
-from asr_dolfinx.storage.files import FORMAT_VERSION, replacing, require_known_version
+from asr_dolfinx.storage.files import FORMAT_VERSION, json_text, replacing, require_known_version
+from asr_dolfinx.storage.mesh_numbers import element_numbers, node_numbers
 from asr_dolfinx.storage.numbering import SLAB_ROWS, Numbering
 
 # isort: split
@@ -47,14 +47,9 @@ class Archive:
     def __init__(self, space: fem.FunctionSpace) -> None:
         mesh, node_map, cell_map = space.mesh, space.dofmap.index_map, space.mesh.topology.index_map(3)
         self.comm = mesh.comm
-        # The mesh's geometry knows each node's number in the specimen, but orders nodes in its own way.
-        points = np.empty(node_map.size_local + node_map.num_ghosts, dtype=np.int32)
-        points[space.dofmap.list] = geometry_dofmap(mesh)
-        nodes = np.asarray(mesh.geometry.input_global_indices)[points[: node_map.size_local]]
-        cells = np.asarray(mesh.topology.original_cell_index)[: cell_map.size_local]
         self.numberings = {
-            "nodes": Numbering(self.comm, nodes, node_map.size_global),
-            "cells": Numbering(self.comm, cells, cell_map.size_global),
+            "nodes": Numbering(self.comm, node_numbers(space), node_map.size_global),
+            "cells": Numbering(self.comm, element_numbers(mesh), cell_map.size_global),
         }
 
     def write(self, path: Path, arrays: Iterable[tuple[str, Rows]], notes: Mapping[str, Any]) -> None:
@@ -87,7 +82,7 @@ class Archive:
                 if whole.view(bool).any():
                     require_room(path, whole.nbytes)
                     dataset[slab.span] = whole
-            except (OSError, RuntimeError) as error:
+            except Exception as error:
                 failure = error  # the other ranks send on, and hear of it at the array's end
         with together(self.comm), hdf_errors(path):
             if failure:
@@ -146,7 +141,7 @@ def hdf_errors(path: Path) -> Iterator[None]:
 @contextmanager
 def creating(path: Path, notes: Mapping[str, Any]) -> Iterator[hdf5.h5py.File]:
     with replacing(path) as scratch:
-        text = json.dumps(notes)
+        text = json_text(notes)
         require_room(path, len(text))
         # With no chunk cache, a write fails where it is made and not when the file is closed.
         file = hdf5.h5py.File(scratch, "w", locking=False, rdcc_nbytes=0)

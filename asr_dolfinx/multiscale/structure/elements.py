@@ -12,6 +12,7 @@ from mpi4py import MPI
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.platform.form_cache import compiling
 from asr_dolfinx.platform.parallel import total
+from asr_dolfinx.storage.mesh_numbers import element_numbers
 
 # isort: split
 import basix
@@ -49,7 +50,7 @@ class Elements:
         index_map = self.mesh.topology.index_map(3)
         self.count, self.global_count = index_map.size_local, index_map.size_global
         self.owned = np.arange(self.count, dtype=np.int32)
-        self.numbers = np.asarray(self.mesh.topology.original_cell_index)[: self.count]
+        self.numbers = element_numbers(self.mesh)
         self._points, weights = basix.make_quadrature(self.mesh.basix_cell(), self.quadrature_degree)
         self._compiled: dict[str, tuple[Expr, fem.Expression]] = {}
 
