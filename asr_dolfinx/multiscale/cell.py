@@ -145,7 +145,7 @@ class Cell:
         if not (isinstance(days, Real) and 0 <= days < np.inf):
             raise InputError(f"A cell needs a number of days to advance by, 0 or more, not {days!r}.")
         control = self._control if stress is None and strain is None else checked_control(stress, strain)
-        end = self.day + days
+        end = self.day + float(days)  # a numpy scalar would pass its own precision on to the clock
         self._expose(temperature, humidity, end)
         self._control = control
         with self._means.applying(*control, end - self.day):

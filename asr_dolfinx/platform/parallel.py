@@ -1,8 +1,12 @@
 """Keeping ranks together when one of them fails."""
 
+import pickle
+import sys
+import traceback
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from types import FrameType
 from typing import TypeVar
 
 import numpy as np
@@ -14,35 +18,40 @@ T = TypeVar("T")
 
 
 @contextmanager
-def together(comm: MPI.Comm) -> Iterator[None]:
-    """Raise on every rank an expected error that any rank meets. The block must not communicate."""
-    failure: AsrError | None = None
+def together(comm: MPI.Comm, kinds: tuple[type[Exception], ...] = (Exception,)) -> Iterator[None]:
+    """Raise on every rank an error that any rank meets.
+
+    Args:
+        comm: The ranks, which must not communicate in the block.
+        kinds: The errors to share. Where some ranks do communicate, name only those that they raise alike.
+    """
+    failure: Exception | None = None
     try:
         yield
-    except (AsrError, OSError) as error:
-        failure = _expected(error)
+    except kinds as error:
+        failure = _in_plain_words(error)
     first_to_fail = np.array(comm.size if failure is None else comm.rank, dtype=np.int32)
     comm.Allreduce(MPI.IN_PLACE, first_to_fail, MPI.MIN)
     if first_to_fail < comm.size:
-        reported = comm.bcast(failure, root=int(first_to_fail))
-        raise failure or reported
+        reported = comm.bcast(_for_other_ranks(failure, comm.rank), root=int(first_to_fail))
+        raise reported if failure is None else failure
 
 
 def on_root(comm: MPI.Comm, work: Callable[[], T]) -> T:
-    """Do the work on rank 0 alone, and give every rank its result or its expected error."""
+    """Do the work on rank 0 alone, and give every rank its result or its error."""
     result, failure = None, None
     try:
         result = work() if comm.rank == 0 else None
-    except (AsrError, OSError) as error:
-        failure = _expected(error)
-    shared, reported = comm.bcast((result, failure))
+    except Exception as error:
+        failure = _in_plain_words(error)
+    shared, reported = comm.bcast((result, _for_other_ranks(failure, comm.rank)))
     if reported is not None:
-        raise failure or reported
+        raise reported if failure is None else failure
     return shared
 
 
-def _expected(error: AsrError | OSError) -> AsrError:
-    if isinstance(error, AsrError):
+def _in_plain_words(error: Exception) -> Exception:
+    if isinstance(error, AsrError) or not isinstance(error, OSError):
         return error
     return OutputError(
         f"Cannot use {error.filename or 'a results file'}: {error.strerror or error}. "
@@ -50,10 +59,28 @@ def _expected(error: AsrError | OSError) -> AsrError:
     )
 
 
+def _for_other_ranks(error: Exception | None, rank: int) -> Exception | None:
+    """A copy that can be sent. That of an unexpected error says where it arose."""
+    if error is None:
+        return None
+    try:
+        copy = pickle.loads(pickle.dumps(error))
+    except Exception:  # it holds what cannot be pickled, or its class takes other arguments than it keeps
+        copy = RuntimeError(f"{type(error).__name__}: {error}")
+    if not isinstance(error, AsrError):
+        copy.add_note(f"It arose on rank {rank}:\n{''.join(traceback.format_tb(error.__traceback__))}")
+    return copy
+
+
 def warn_once(comm: MPI.Comm, note: str | None) -> None:
-    """Give a note, if there is one, as a warning on rank 0, at the user's call to the caller."""
-    if note and comm.rank == 0:
-        warnings.warn(note, stacklevel=3)
+    """Give a note, if there is one, as a warning on rank 0, at the user's call into the package."""
+    if not note or comm.rank != 0:
+        return
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").startswith("asr_dolfinx."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(note, stacklevel=level)
 
 
 def total(comm: MPI.Comm, local: np.ndarray | list[float]) -> np.ndarray:

@@ -104,7 +104,8 @@ def _stage(comm: MPI.Comm, stop: StopRequest, folder: Path, alone: bool) -> Iter
 
     `alone` says that this rank shares its work with no other.
     """
-    with together(comm):
+    # After any other error a rank's team would wait for it, so that one is left to end all ranks.
+    with together(comm, (AsrError, OSError)):
         try:
             yield
         except StoppedError:

@@ -97,7 +97,7 @@ class Structure:
         self._max_cells = min(int(max_cells), elements.comm.allreduce(int(parts.is_concrete.sum())))
         cell = working_cell(self._case, elements, self._max_cells)
         intact = on_root(elements.comm, cell.tangent)
-        self._state, self._tolerance_mpa = State(elements, parts, intact), tolerance_mpa
+        self._state, self._tolerance_mpa = State(elements, parts, intact), float(tolerance_mpa)
         self._use(Pool(elements.comm, cell), intact)
 
     @property
@@ -148,6 +148,7 @@ class Structure:
         """
         if not (isinstance(days, int | float | np.number) and 0 <= days < math.inf):
             raise InputError(f"A structure needs a number of days to advance by, 0 or more, not {days!r}.")
+        days = float(days)  # a numpy scalar would pass its own precision on to the clock
         exposure, start = self._parts.exposure(self.temperature, self.humidity), self.day
         if checkpoint is not None:
             on_root(self.comm, lambda: require_writable(Path(checkpoint).parent))
