@@ -4,12 +4,13 @@ import os
 from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from mpi4py import MPI
 
 from asr_dolfinx.case.case import Case
-from asr_dolfinx.case.slip import FIRST_SERIES_SLIP, slip_caution, with_earlier_slip
+from asr_dolfinx.case.slip import FIRST_SERIES_SLIP, SLIP, slip_caution, with_earlier_slip
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.mechanics.stepping.snapshot import Snapshot
 from asr_dolfinx.mesostructure.specimen import Specimen
@@ -23,7 +24,8 @@ from asr_dolfinx.multiscale.cell_control import (
     ramped,
     rows_of,
 )
-from asr_dolfinx.multiscale.cell_setup import FieldSeries, build_cell_model
+from asr_dolfinx.multiscale.cell_series import NO_IDENTITY, FieldSeries
+from asr_dolfinx.multiscale.cell_setup import build_cell_model, concrete_of, require_same_concrete
 from asr_dolfinx.multiscale.cell_setup import periodic_case as periodic_case
 from asr_dolfinx.platform.parallel import on_root, warn_once
 from asr_dolfinx.storage.hdf import read_notes
@@ -38,6 +40,9 @@ class CellSnapshot:
     temperature: Exposure
     humidity: Exposure
     fluctuations: np.ndarray
+    # A snapshot that an earlier release pickled lacks these two.
+    concrete: dict[str, Any] | None = None
+    identity: str = NO_IDENTITY
 
     @property
     def nbytes(self) -> int:
@@ -55,7 +60,8 @@ class Cell:
         case: From `load_case`. It is made periodic if it is not. Its load is the first control,
             its steel is smeared over the cell, and its exposure is the first exposure.
         comm: The ranks that share the cell; all of them by default.
-        specimen: For the package's own use: the case's specimen, if rank 0 has built it already.
+        specimen: For the package's own use: the case's specimen, if rank 0 has built it already and
+            shown its notes.
 
     Attributes:
         case: The periodic case.
@@ -67,7 +73,7 @@ class Cell:
         self.case = periodic_case(case)
         comm = MPI.COMM_WORLD if comm is None else comm
         self.model, self.specimen = build_cell_model(self.case, comm, specimen)
-        warn_once(comm, slip_caution(self.case))
+        self._concrete = on_root(comm, lambda: concrete_of(self.case))
         assert self.model.mean_control
         self._means = self.model.mean_control
         self._control = Control(self._means.conditions.stress, np.full(6, np.nan))
@@ -171,16 +177,23 @@ class Cell:
 
     def snapshot(self) -> CellSnapshot:
         """A copy of the state, the control and the exposure, from which `restore` goes on exactly."""
-        fluctuations = self._means.tangent.fluctuations
         return CellSnapshot(
-            self.model.snapshot(), self._control, self.temperature, self.humidity, fluctuations
+            state=self.model.snapshot(),
+            control=self._control,
+            temperature=self.temperature,
+            humidity=self.humidity,
+            fluctuations=self._means.tangent.fluctuations,
+            concrete=self._concrete,
+            identity=self._series.identity,
         )
 
     def restore(self, saved: CellSnapshot) -> None:
         """Go back to a snapshot of this cell, or of another of the same case on as many ranks."""
         if not isinstance(saved, CellSnapshot):
             raise InputError("restore needs what Cell.snapshot returned. To read a file, use load.")
+        require_same_concrete("The snapshot", saved.concrete, self._concrete)
         self.model.restore(saved.state)
+        self._series.identity = saved.identity
         self._resume(saved.control, saved.temperature, saved.humidity)
         self._means.tangent.fluctuations = saved.fluctuations
 
@@ -192,26 +205,31 @@ class Cell:
             for name in ("temperature", "humidity")
         }
         slip = self.case.restraint.slip_strain
-        self.model.save(path, {"cell": {"control": control, "slip_strain": slip, **exposure}})
+        marks = {"concrete": self._concrete, "identity": self._series.identity}
+        self.model.save(path, {"cell": {"control": control, "slip_strain": slip, **exposure, **marks}})
 
     def load(self, path: str | os.PathLike[str]) -> None:
         """Go on from a file that a cell of the same case saved, on any number of ranks."""
         notes = on_root(self.model.comm, lambda: read_notes(Path(path)))
         if "cell" not in notes:
             raise InputError(f"{path} holds no cell. Load a file that Cell.save wrote.")
-        saved = self.model.load(path)["cell"]
+        saved, case, concrete = notes["cell"], self.case, self._concrete
         # The release that stored no slip had the first series' in its realistic preset.
-        if saved.get("slip_strain", FIRST_SERIES_SLIP) == FIRST_SERIES_SLIP and any(
-            self.case.restraint.ratios
-        ):
-            self._slip_as(with_earlier_slip(self.case))
+        if saved.get("slip_strain", FIRST_SERIES_SLIP) == FIRST_SERIES_SLIP and any(case.restraint.ratios):
+            case = with_earlier_slip(case)
+            concrete = concrete | {SLIP: case.restraint.slip_strain}
+        require_same_concrete(str(path), saved.get("concrete"), concrete)
+        self.model.load(path)
+        self._concrete = concrete
+        self._slip_as(case)
+        self._series.identity = saved.get("identity", NO_IDENTITY)
         temperature, humidity = (
             from_rows(name, *np.array(saved[name])) for name in ("temperature", "humidity")
         )
         self._resume(Control(*np.array(saved["control"], dtype=float)), temperature, humidity)
 
     def write_fields(self, folder: str | os.PathLike[str]) -> Path:
-        """Add today's fields to a series in a folder, and return the file that ParaView opens."""
+        """Add today's fields to a series in a folder, which then ends today, and return ParaView's file."""
         return self._series.write(Path(folder))
 
     def _slip_as(self, case: Case) -> None:

@@ -1,7 +1,7 @@
-"""From a case to the model of a cell, and from that model to files for ParaView."""
+"""From a case to the model of a cell, and to what tells its concrete from another."""
 
-from functools import cached_property
-from pathlib import Path
+from collections.abc import Mapping
+from typing import Any
 
 from mpi4py import MPI
 
@@ -12,15 +12,12 @@ from asr_dolfinx.exposure.sources import sources_of
 from asr_dolfinx.mechanics.mesh.distribute import distribute
 from asr_dolfinx.mesostructure.specimen import Specimen
 from asr_dolfinx.model import Model
-from asr_dolfinx.platform.parallel import on_root, together
-from asr_dolfinx.results.fields import write_fields, write_index
-from asr_dolfinx.results.result import FIELDS, FIELDS_INDEX, SPECIMEN, SUMMARY
+from asr_dolfinx.platform.parallel import on_root
 from asr_dolfinx.running.experiment import build_model
+from asr_dolfinx.running.factories import specimen_with_notes
 from asr_dolfinx.running.guards.memory import ranks_on_this_machine
+from asr_dolfinx.running.resuming.fingerprint import changed_keys, physics
 from asr_dolfinx.running.simulation import check_case
-from asr_dolfinx.running.specimen.building import build_specimen
-from asr_dolfinx.storage.hdf import Archive
-from asr_dolfinx.storage.specimen_file import save_specimen
 
 
 def periodic_case(case: Case) -> Case:
@@ -39,9 +36,8 @@ def build_cell_model(case: Case, comm: MPI.Comm, specimen: Specimen | None) -> t
     """The model of a periodic case, and on rank 0 its specimen, which is built if it is not given."""
     ranks_here = ranks_on_this_machine(comm)
     on_root(comm, lambda: check_case(case, comm.size, ranks_here))
-    with together(comm):
-        if comm.rank == 0 and specimen is None:
-            specimen, _ = build_specimen(case)
+    if comm.bcast(specimen is None):
+        specimen = specimen_with_notes(case, comm)
     if not any(source.file for source in sources_of(case)):
         # Only a record has cycles to average. What the user gives from call to call is followed as it is.
         case = case.replace({"exposure.average_cycles": False})
@@ -49,30 +45,21 @@ def build_cell_model(case: Case, comm: MPI.Comm, specimen: Specimen | None) -> t
     return build_model(case, *distribute(comm, specimen), exposure), specimen if comm.rank == 0 else None
 
 
-class FieldSeries:
-    """Writes a model's fields as a run does, into any folders. `specimen` is needed on rank 0."""
+def concrete_of(case: Case) -> dict[str, Any]:
+    """The values, by dotted key, that a cell must share with one whose state it takes. Serial."""
+    # A state brings its own control and exposure, and any solver can go on from it.
+    free = ["load.", "stiffness.", "solver.", "exposure.twin", "exposure.average_cycles"]
+    if case.exposure.member_thickness_mm is None:
+        free.append("exposure.")
+    if not any(case.restraint.ratios):
+        free.append("restraint.")
+    return {key: value for key, value in physics(case).items() if not key.startswith(tuple(free))}
 
-    def __init__(self, model: Model, specimen: Specimen | None) -> None:
-        self._model, self._specimen = model, specimen
-        self._days: dict[Path, set[float]] = {}
 
-    def write(self, folder: Path) -> Path:
-        """Write today's fields, list them with those written there before, and return the index."""
-        model, days = self._model, self._days.setdefault(folder.resolve(), set())
-        if not days:
-            on_root(model.comm, lambda: self._prepare(folder))
-        write_fields(folder, model, self._archive)
-        days.add(model.day)
-        write_index(folder, model, self._archive, sorted(days))
-        return folder / FIELDS_INDEX
-
-    @cached_property
-    def _archive(self) -> Archive:
-        return Archive(self._model.displacement.function_space)
-
-    def _prepare(self, folder: Path) -> None:
-        assert self._specimen
-        if (folder / SUMMARY).exists():
-            raise InputError(f"{folder} holds a run. Write the cell's fields into another folder.")
-        (folder / FIELDS).mkdir(parents=True, exist_ok=True)
-        save_specimen(folder / SPECIMEN, self._specimen, {})
+def require_same_concrete(source: str, earlier: Mapping[str, Any] | None, now: Mapping[str, Any]) -> None:
+    """Refuse a state whose `concrete_of` differs. One of a release that stored none has None."""
+    changed = {} if earlier is None else changed_keys(earlier, now)
+    if changes := [f"{key} = {old}, not {new}" for key, (old, new) in changed.items()]:
+        raise InputError(
+            f"{source} is of a cell with {'; '.join(changes)}. Use the case that it was made with."
+        )

@@ -3,13 +3,13 @@
 from mpi4py import MPI
 
 from asr_dolfinx.case.case import Case
-from asr_dolfinx.case.slip import slip_caution
 from asr_dolfinx.mechanics.mesh.distribute import distribute
 from asr_dolfinx.mesostructure.specimen import Specimen
 from asr_dolfinx.model import Model
 from asr_dolfinx.platform.parallel import on_root, together, warn_once
 from asr_dolfinx.running.experiment import build_model
 from asr_dolfinx.running.guards.memory import ranks_on_this_machine
+from asr_dolfinx.running.recording.notes import input_reports, model_cautions
 from asr_dolfinx.running.simulation import check_case
 from asr_dolfinx.running.specimen.building import build_specimen
 
@@ -43,13 +43,21 @@ def create_model(case: Case, comm: MPI.Comm | None = None) -> Model:
     comm = MPI.COMM_WORLD if comm is None else comm
     ranks_here = ranks_on_this_machine(comm)
     exposure = on_root(comm, lambda: check_case(case, comm.size, ranks_here))
-    warn_once(comm, slip_caution(case))
     return build_model(case, *_distributed_specimen(case, comm), exposure)
 
 
-def _distributed_specimen(case: Case, comm: MPI.Comm) -> tuple[Mesh, MeshTags]:
+def specimen_with_notes(case: Case, comm: MPI.Comm) -> Specimen | None:
+    """Build a case's specimen on rank 0, and give as warnings the notes that a run prints."""
     specimen: Specimen | None = None
     with together(comm):
         if comm.rank == 0:
-            specimen, _ = build_specimen(case)
-    return distribute(comm, specimen, case.materials())
+            specimen, facts = build_specimen(case)
+            on_files = [note for report in input_reports(case, specimen, facts) for note in report.notes]
+            notes = [*specimen.notes, *on_files, *model_cautions(case)]
+            for note in dict.fromkeys(notes):
+                warn_once(comm, note)
+    return specimen
+
+
+def _distributed_specimen(case: Case, comm: MPI.Comm) -> tuple[Mesh, MeshTags]:
+    return distribute(comm, specimen_with_notes(case, comm), case.materials())

@@ -9,9 +9,10 @@ from asr_dolfinx.mesostructure.meshing import estimate_cells
 from asr_dolfinx.multiscale.cell import Cell, periodic_case
 from asr_dolfinx.multiscale.structure.elements import Elements
 from asr_dolfinx.platform.parallel import on_root, together
+from asr_dolfinx.running.factories import specimen_with_notes
 from asr_dolfinx.running.guards.memory import available_bytes, ranks_on_this_machine
+from asr_dolfinx.running.recording.notes import model_cautions
 from asr_dolfinx.running.simulation import check_case
-from asr_dolfinx.running.specimen.building import build_specimen
 from asr_dolfinx.running.specimen.generation import outline_of
 
 # Keys that describe the test of a specimen, and what takes their place.
@@ -49,6 +50,12 @@ def steel_caution(case: Case) -> str | None:
     return BONDED_CAUTION if case.preset == "realistic" else None
 
 
+def load_cautions(case: Case) -> list[str]:
+    """What a run would add to its notes if this concrete bore a load or had bars, as a structure's does."""
+    loaded = case.replace({"load.axial_stress_mpa": -1.0})
+    return [note for note in model_cautions(loaded) if note not in model_cautions(case)]
+
+
 def working_cell(case: Case, elements: Elements, cells: int) -> Cell:
     """A cell on this rank alone, with the same mesh on all ranks. Call it on each.
 
@@ -62,7 +69,7 @@ def working_cell(case: Case, elements: Elements, cells: int) -> Cell:
         tetrahedra = estimate_cells(outline_of(case), case.specimen.element_size_mm)
         _require_memory(case, elements, cells, _STATE_BYTES * tetrahedra, _WORKING_BYTES * tetrahedra)
     on_root(comm, lambda: check_case(case, 1, 1))
-    specimen = on_root(comm, lambda: build_specimen(case)[0])
+    specimen = comm.bcast(specimen_with_notes(case, comm))
     with together(comm):
         cell = Cell(case, MPI.COMM_SELF, specimen=specimen)
     _require_memory(case, elements, cells, cell.snapshot().nbytes, 0.0)

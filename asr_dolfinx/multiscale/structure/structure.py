@@ -16,7 +16,12 @@ from asr_dolfinx.errors import InputError
 from asr_dolfinx.materials.law import Elastic
 from asr_dolfinx.multiscale.cell import Cell
 from asr_dolfinx.multiscale.structure import checkpoint as checkpoints
-from asr_dolfinx.multiscale.structure.cell_maker import case_of_cells, steel_caution, working_cell
+from asr_dolfinx.multiscale.structure.cell_maker import (
+    case_of_cells,
+    load_cautions,
+    steel_caution,
+    working_cell,
+)
 from asr_dolfinx.multiscale.structure.coupling import Settings, fading_strain
 from asr_dolfinx.multiscale.structure.elements import Elements, Scalar
 from asr_dolfinx.multiscale.structure.equilibrium import Equilibrium
@@ -90,8 +95,12 @@ class Structure:
         self._elements = elements = Elements(space)
         self._parts = parts = Parts(elements, cell_tags, elastic or {}, steel, case.restraint)
         parts.exposure(temperature, humidity)  # to refuse it before the long work
-        if elements.comm.allreduce(bool(parts.steel_ratios.any()), MPI.LOR):
+        has_steel = elements.comm.allreduce(bool(parts.steel_ratios.any()), MPI.LOR)
+        if has_steel:
             warn_once(elements.comm, steel_caution(case))
+        if has_steel or load is not None:
+            for note in load_cautions(self._case):
+                warn_once(elements.comm, note)
         self._equilibrium = Equilibrium(elements, bcs, load)
 
         self._max_cells = min(int(max_cells), elements.comm.allreduce(int(parts.is_concrete.sum())))
