@@ -54,9 +54,71 @@ def test_a_curve_of_another_shape_and_an_unfinished_one_are_noted():
 
 def test_a_gel_that_is_still_swelling_is_noted_with_the_days_that_it_needs():
     # At 30 °C the paper's gel is spent after 15,640 days; its strain is s (2 - s) at a share s of those.
-    (note,) = unfinished_notes(small_case())
+    def notes_after(duration):
+        days = np.linspace(0, duration, 51)
+        case = small_case({"exposure.duration_days": duration})
+        return unfinished_notes(case, days, asr.Arrhenius().strain_on(days, 30))
+
+    (note,) = notes_after(small_case().exposure.duration_days)
     assert "only 6 %" in note and "about 13000" in note
-    assert unfinished_notes(small_case({"exposure.duration_days": 13000})) == []
+    assert notes_after(13000) == []
+
+
+def test_a_slowed_gel_needs_more_days_and_a_stopped_one_none():
+    case, days = small_case(LINEAR), np.linspace(0, 100, 51)
+    gel = asr.Larive(0.01, 30, 10)
+    # Larive's curve reaches 98 % after 10 ln((1 + 0.98 e³) / 0.02) = 69.4 days at the full rate.
+    (slowed,) = unfinished_notes(case, days, gel.strain_on(days / 4, 38))
+    assert "only 35 %" in slowed and "about 280" in slowed
+    (stopped,) = unfinished_notes(case, days, gel.strain_on(np.minimum(days, 25), 38))
+    assert "only 35 %" in stopped and "stopped" in stopped and "duration_days" not in stopped
+
+
+UNTESTED = LINEAR | {"stiffness.days": [], "solver.refinement": 0.05}
+DRY = {"exposure.relative_humidity": 0.8, "exposure.initial_humidity": 0.8}
+
+
+def assert_tested_at_the_shares(folder):
+    free = asr.load_result(folder / "x=0,y=0,z=0,seed=1")
+    days, gel = np.unique(free.stiffness["time_days"]), free.history["gel_strain"]
+    assert np.interp(days, free.days, gel) / gel[-1] == pytest.approx([0, 0.1, 0.25, 0.5, 0.75, 1], abs=0.02)
+    return days
+
+
+def test_the_tests_and_the_warning_follow_a_dry_gel_and_stored_days_are_kept(tmp_path):
+    case = small_case(UNTESTED | DRY)
+    tables = asr.tabulate(case, tmp_path / "new", stresses=[], seeds=[1], quiet=True)
+    assert_tested_at_the_shares(tmp_path / "new")
+    assert any("By day 100 the gel has only" in warning for warning in tables.warnings)
+
+    # An earlier release chose the days of a saturated gel.
+    asr.tabulate(case.replace({"stiffness.days": [30, 100]}), tmp_path, stresses=[], seeds=[1], quiet=True)
+    tables = asr.tabulate(case, tmp_path, stresses=[], seeds=[1, 2], quiet=True)
+    assert set(tables.stiffness["time_days"]) == {0, 30, 100}
+    assert not any("stiffness.days" in warning for warning in tables.warnings)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("ranks", "exposure"),
+    [
+        (2, {"leaching": True}),
+        (
+            1,
+            {
+                "member_thickness_mm": 4000,
+                "depth_mm": 2000,
+                "initial_temperature_c": 5,
+                "heat_conduction": True,
+            },
+        ),
+    ],
+)
+def test_the_tests_follow_leaching_and_conducted_heat(tmp_path, ranks, exposure):
+    changes = UNTESTED | {f"exposure.{key}": value for key, value in exposure.items()}
+    options = "--out", tmp_path, "--seeds", 1, "--stress-mpa", 0, 0, 0
+    launch(ranks, *PROGRAM, "tabulate", case_file(tmp_path, changes), *options, timeout=300)
+    assert_tested_at_the_shares(tmp_path)
 
 
 def test_the_activation_energy_carries_the_times_of_an_arrhenius_gel_to_another_temperature():

@@ -12,6 +12,7 @@ Constants = dict[str, float]
 _NOTED_MISFIT = 0.05  # of the last expansion
 _NOTED_SHARE = 0.9  # of the final strain, which the curve should reach
 _ENOUGH_SHARE = 0.98
+_STALLED = 0.01  # the reaction's last rate over its mean
 
 
 def larive_curve(
@@ -84,17 +85,31 @@ def larive_notes(constants: Constants, last_expansion: float) -> list[str]:
     return notes
 
 
-def unfinished_notes(case: Case) -> list[str]:
-    """Say so if the gel goes on swelling after the last day. The free curve alone may not show that."""
+def unfinished_notes(case: Case, days: np.ndarray, felt_strain: np.ndarray) -> list[str]:
+    """Say so if the gel goes on swelling after the last day. The free curve alone may not show that.
+
+    Args:
+        case: The concrete.
+        days: Those of a run's rows.
+        felt_strain: The pockets' mean strain on each, with whatever drying, leaching and heat did to it.
+    """
     duration = case.exposure.duration_days
-    days = duration * np.geomspace(1, 1e6, 3000)
-    swelling = gel_strain(case, resolve(case).temperature, days)
-    if swelling[0] >= _NOTED_SHARE * swelling[-1]:
+    full_rate_days = duration * np.geomspace(1e-6, 1e6, 6001)
+    swelling = gel_strain(case, resolve(case).temperature, full_rate_days)
+    share = felt_strain[-1] / swelling[-1]
+    if share >= _NOTED_SHARE:
         return []
-    enough = days[np.searchsorted(swelling, _ENOUGH_SHARE * swelling[-1])]
+    so_far = f"By day {duration:g} the gel has only {100 * share:.0f} % of its final strain"
+
+    # How far a saturated gel in the air would have come on the last two rows, and so the present rate.
+    before, now = np.interp(felt_strain[-2:], swelling, full_rate_days)
+    rate = (now - before) / (days[-1] - days[-2])
+    if rate < _STALLED * now / duration:
+        return [f"{so_far}, and this exposure has all but stopped its reaction."]
+    needed = full_rate_days[np.searchsorted(swelling, _ENOUGH_SHARE * swelling[-1])]
+    enough = duration + (needed - now) / rate
     return [
-        f"By day {duration:g} the gel has only {100 * swelling[0] / swelling[-1]:.0f} % of its final strain, "
-        "so Larive's constants do not hold after that day. For the whole curve, set "
+        f"{so_far}, so Larive's constants do not hold after that day. For the whole curve, set "
         f"exposure.duration_days to about {float(f'{enough:.2g}'):g}."
     ]
 

@@ -39,6 +39,12 @@ class Response:
     def has_collapsed(self) -> bool:
         return self.collapse_day < math.inf
 
+    def gel_strain(self) -> np.ndarray:
+        """The pockets' mean strain on its own days, as the mean over the seeds."""
+        return np.mean(
+            [np.interp(self.days, run.days, run.history["gel_strain"]) for run in self.runs], axis=0
+        )
+
     def mean_expansion(self, days: np.ndarray) -> np.ndarray:
         """The mean over the seeds on some days within its own, shape (days, 3)."""
         return np.column_stack([np.interp(days, self.days, axis) for axis in self.expansion.mean(axis=0).T])

@@ -7,14 +7,11 @@ import numpy as np
 
 from asr_dolfinx.case.case import Case
 from asr_dolfinx.errors import InputError
-from asr_dolfinx.exposure.gel_strain import gel_strain
 from asr_dolfinx.exposure.resolved import resolve
 from asr_dolfinx.mechanics.loads.platens import AXES
 from asr_dolfinx.running.experiment import platen_axes
 
 _LEAST_ROWS = 50  # of each history
-# Without days from the case, the stiffness is tested when the gel has swollen by these shares.
-_TESTED_SHARES = (0.1, 0.25, 0.5, 0.75)
 
 
 class StressState(NamedTuple):
@@ -85,11 +82,15 @@ def plain_concrete(case: Case, notes: list[str]) -> Case:
             "The case has a humidity or leaching, so the tables hold for this specimen in that exposure. "
             "Remove those keys for a concrete that keeps its water and its alkalis."
         )
+    if resolve(case).changes_temperature:
+        notes.append(
+            f"The concrete starts at another temperature than the air's {exposure.temperature_c:g} °C, or "
+            "has another at a face. So the tables and Larive's times hold for that exposure alone."
+        )
     interval = min(case.output.history_every_days, exposure.duration_days / _LEAST_ROWS)
     changes: dict[str, object] = {f"restraint.steel_ratio_{axis}": 0.0 for axis in AXES}
     changes |= {"load.twin": True, "exposure.twin": True}
     changes |= {"output.history_every_days": interval, "output.fields_every_days": 0.0}
-    changes["stiffness.days"] = case.stiffness.days or _test_days(case)
     return case.replace(changes)
 
 
@@ -105,12 +106,3 @@ def loaded(concrete: Case, state: StressState, seed: int) -> Case:
             "specimen.seed": seed,
         }
     )
-
-
-def _test_days(case: Case) -> list[float]:
-    """Days that spread the tests over the expansion, and not over the time."""
-    duration = case.exposure.duration_days
-    days = np.linspace(0, duration, 1001)
-    swelling = gel_strain(case, resolve(case).temperature, days)
-    reached = days[np.searchsorted(swelling, np.multiply(_TESTED_SHARES, swelling[-1]))]
-    return sorted({*(float(f"{day:.3g}") for day in reached), duration})

@@ -33,7 +33,8 @@ from asr_dolfinx.studies.tabulation.responses import (
     state_row,
     stiffness_rows,
 )
-from asr_dolfinx.studies.tabulation.states import loaded, plain_concrete, stress_states
+from asr_dolfinx.studies.tabulation.states import FREE, loaded, plain_concrete, stress_states
+from asr_dolfinx.studies.tabulation.stiffness_days import stiffness_days
 
 _LEAST_EXPANSION = 1e-6  # below which there is no curve to match
 _NOTED_SPREAD = 0.2  # between the free expansions of the three axes, over their mean
@@ -98,6 +99,9 @@ def tabulate(
         concrete, notes = on_root(comm, lambda: _concrete_and_notes(case))
         cases = {state.folder_name(seed): loaded(concrete, state, seed) for state in states for seed in seeds}
         with locked(folder, comm):
+            if not concrete.stiffness.days:
+                days = stiffness_days(cases[FREE.folder_name(seeds[0])], folder, comm, overwrite)
+                cases = {name: one.replace({"stiffness.days": days}) for name, one in cases.items()}
             runs = run_batch(cases, folder, comm, RunOptions(overwrite=overwrite, pictures=False), quiet)
             responses = [
                 response_of(state, [runs[state.folder_name(seed)] for seed in seeds]) for state in states
@@ -155,7 +159,7 @@ def _write_larive(folder: Path, case: Case, free: Response, warnings: list[str])
             "Enlarge the specimen, or average over more seeds with --seeds."
         )
     larive = match_larive(free.days, curve) | temperature_constants(case)
-    warnings += larive_notes(larive, curve[-1]) + unfinished_notes(case)
+    warnings += larive_notes(larive, curve[-1]) + unfinished_notes(case, free.days, free.gel_strain())
     write_table(folder / "larive.csv", [larive])
     pictures.plot_larive(folder / "larive.png", free.days, curve, larive)
     return larive
