@@ -14,7 +14,7 @@ from structures import UNCRACKING, block, function, on_top, rollers, values
 from dolfinx import fem
 
 import asr_dolfinx as asr
-from asr_dolfinx.multiscale.structure import cell_maker
+from asr_dolfinx.running import factories
 from asr_dolfinx.storage.specimen_file import load_specimen
 
 SMALL = {
@@ -64,13 +64,13 @@ STORED = {
 def test_a_stored_structure_goes_on_in_its_own_mesh_where_the_case_now_gives_another(
     monkeypatch, tmp_path, backend
 ):
-    stored, build_specimen = ROOT / "tests" / "stored" / "structure_format_1.h5", cell_maker.build_specimen
+    stored, build_specimen = ROOT / "tests" / "stored" / "structure_format_1.h5", factories.build_specimen
     with h5py.File(stored) as file:
         file["specimen"][()].tofile(tmp_path / "specimen.h5")
-    monkeypatch.setattr(cell_maker, "build_specimen", lambda case: load_specimen(tmp_path / "specimen.h5"))
+    monkeypatch.setattr(factories, "build_specimen", lambda case: load_specimen(tmp_path / "specimen.h5"))
     unbroken = column(STORED, -1.0)
     monkeypatch.setattr(
-        cell_maker, "build_specimen", lambda case: build_specimen(case.replace({"specimen.seed": 2}))
+        factories, "build_specimen", lambda case: build_specimen(case.replace({"specimen.seed": 2}))
     )
     resumed, other = column(STORED | {"solver.backend": backend}, -1.0), column(STORED, -1.0)
     resumed.load(stored)

@@ -15,6 +15,7 @@ from dolfinx import fem
 
 import asr_dolfinx as asr
 from asr_dolfinx.multiscale.structure import cell_maker
+from asr_dolfinx.running import factories
 
 PROGRAM = sys.executable, ROOT / "tests" / "structures.py"
 
@@ -145,7 +146,7 @@ def test_the_checkpoint_of_another_structure_is_refused(tmp_path):
     ],
 )
 def test_bad_input_is_refused_before_a_cell_is_made(options, message, monkeypatch):
-    monkeypatch.setattr(cell_maker, "build_specimen", None)
+    monkeypatch.setattr(factories, "build_specimen", None)
     space = block()
     with pytest.raises(asr.InputError, match=message):
         asr.Structure(
@@ -181,7 +182,7 @@ def test_a_structure_too_large_is_refused_before_meshing_with_a_budget_that_fits
         raise Meshing
 
     monkeypatch.setattr(cell_maker, "available_bytes", lambda: 4e9)
-    monkeypatch.setattr(cell_maker, "build_specimen", build_specimen)
+    monkeypatch.setattr(factories, "build_specimen", build_specimen)
     space, case = block(counts=(6, 6, 6)), asr.load_case(overrides={"specimen.size_mm": [40, 40, 40]})
     with pytest.raises(asr.InputError, match=r"up to 216 cells .* 4.0 GB free") as refusal:
         asr.Structure(space, case, bcs=rollers(space), temperature=20, max_cells=10**6)
