@@ -50,22 +50,39 @@ def shell(tmp_path, monkeypatch):
     return lambda script: launch(1, "bash", "-ec", script, cwd=tmp_path, timeout=1800).stdout
 
 
+def lay_out_files(page, folder):
+    """A small case that stands for the reader's own, and the files that the page prints."""
+    case_file(folder, {"exposure.temperature_c": 38})
+    save_files(page, folder)
+
+
+PYTHON_EXAMPLES = [
+    pytest.param(page, text, id=f"{page.name}-{number}")
+    for page in PAGES
+    for number, (_, text) in enumerate(blocks(page, "python"), start=1)
+]
+
+
 @pytest.mark.long
-@pytest.mark.parametrize(
-    "page",
-    ["component.md", "cell.md", "structure.md", "sweeps.md", "fitting.md", "cluster.md", "stepping.md"],
-)
-def test_the_examples_run(tmp_path, shell, page):
-    case_file(tmp_path, {"exposure.temperature_c": 38})
-    save_files(page, tmp_path)
+@pytest.mark.parametrize(("page", "text"), PYTHON_EXAMPLES)
+def test_a_python_example_runs_alone_as_it_is_printed(tmp_path, page, text):
+    lay_out_files(page, tmp_path)
+    (tmp_path / "example.py").write_text(text, encoding="utf-8")
+    launch(2 if "MPI.COMM_WORLD" in text else 1, sys.executable, "example.py", cwd=tmp_path)
+
+
+def test_no_python_example_escapes_that_test():
+    assert len(re.findall(r"^\s*(?:```|~~~)\s*py", text_of(*PAGES), re.M | re.I)) == len(PYTHON_EXAMPLES)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("page", ["sweeps.md", "fitting.md", "cluster.md", "stepping.md"])
+def test_the_shell_examples_run(tmp_path, shell, page):
+    lay_out_files(page, tmp_path)
     scripts = blocks(page, "sh")
-    program = "\n".join(text for _, text in blocks(page, "python"))
-    assert scripts or program
+    assert scripts
     for _, script in scripts:
         assert "Results are in" in shell(script)
-    if program:
-        (tmp_path / "example.py").write_text(program)
-        launch(2, sys.executable, "example.py", cwd=tmp_path)
     if page == "fitting.md":
         listed = read_series_list(tmp_path / "series.toml")
         assert [(series.name, series.zero_day) for series in listed] == [("readings", None), ("older", 28)]
