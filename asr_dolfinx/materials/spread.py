@@ -95,11 +95,14 @@ def _mean_source(
     sources: np.ndarray, clock: np.ndarray, passed: np.ndarray, speeds: np.ndarray
 ) -> np.ndarray:
     """The weighted mean of the sources so far, shape (len(passed), speeds). It is never quite 0."""
+    counts, rows = np.unique(np.append(0, passed), return_inverse=True)
+    starts, ticks, sources = clock[: counts[-1]], np.diff(clock)[: counts[-1]], sources[: counts[-1]]
     means = []
     parts = min(1 + speeds.size * clock.size // _VALUES_AT_ONCE, speeds.size)
     for some in np.array_split(speeds, max(parts, 1)):  # a rank may have no gel
-        weights = np.exp(-np.outer(clock[:-1], some)) * -np.expm1(-np.outer(np.diff(clock), some))
-        sums = np.zeros((2, len(clock), len(some)))
-        np.cumsum([weights * sources[:, None], weights], axis=1, out=sums[:, 1:])
-        means.append(sums[0, passed] / np.maximum(sums[1, passed], 1e-300))
-    return np.maximum(np.hstack(means), 1e-305)
+        weights = np.exp(np.outer(-some, starts)) * -np.expm1(np.outer(-some, ticks))
+        sums = np.zeros((2, len(some), len(counts)))
+        for so_far, terms in zip(sums, (weights * sources, weights), strict=True):
+            so_far[:, 1:] = np.add.reduceat(terms, counts[:-1], axis=1).cumsum(axis=1)
+        means.append(sums[0] / np.maximum(sums[1], 1e-300))
+    return np.maximum(np.vstack(means).T[rows[1:]], 1e-305)
