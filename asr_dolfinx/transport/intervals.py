@@ -85,7 +85,7 @@ class IntervalSolver:
             if key in keys and any(getattr(phase.material, key) for phase in phases)
         }
         self._steps = Steps(self.domain, settings, given)
-        self._pockets = Pockets(body, self.domain)
+        self._pockets = Pockets(body, self.domain, settings.member_thickness_mm is not None)
         readings = settings.reading_days if self.strain_per_unit else ()
         self._reading_days = [*sorted(map(float, readings)), math.inf]
 

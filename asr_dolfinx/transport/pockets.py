@@ -24,12 +24,13 @@ class Pockets:
     Args:
         body: The specimen.
         domain: None if nothing diffuses.
+        is_member: Whether the specimen is a point in a member.
     """
 
-    def __init__(self, body: Body, domain: Domain | None) -> None:
+    def __init__(self, body: Body, domain: Domain | None, is_member: bool) -> None:
         self._phases = [phase for phase in body.phases.values() if phase.material.swelling]
         self._domain = domain
-        self._is_member = bool(domain and domain.is_member)
+        self._is_member = is_member
 
     def conditions(
         self, first: float, last: float, given: Samples, nodal: Samples

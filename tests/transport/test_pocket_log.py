@@ -64,3 +64,9 @@ def test_nothing_is_logged_unasked_and_a_steady_air_is_one_step():
     model.advance(1)
     assert model.pocket_log.arrays()["ends"] == [np.inf]
     assert model.pocket_log.arrays()["rates"] == pytest.approx(0.8**4)
+
+
+def test_a_member_in_which_nothing_diffuses_is_alike_throughout():
+    model = logged()
+    model.advance(1)
+    assert model.pocket_log.arrays()["rates"] == pytest.approx(np.full((1, 21), 0.7**4))
