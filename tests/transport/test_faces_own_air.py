@@ -135,6 +135,7 @@ def cycling_dam(comm):
     ]
 
 
+@pytest.mark.long
 def test_two_ranks_equal_one():
     alone = cycling_dam(MPI.COMM_SELF)
     folder = Path(__file__).parent
