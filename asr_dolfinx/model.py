@@ -156,6 +156,7 @@ class Model:
 
     def advance_to(self, day: float, callback: Callable[["Model"], bool | None] | None = None) -> None:
         """Like `advance`, but up to a day, which the model reaches with no round-off."""
+        day = float(day)
         _checked_days(day - self.day)
         self._take_written_fields()
         self._take_exposure()
@@ -387,4 +388,4 @@ def _cell_values(
 def _checked_days(days: float) -> float:
     if not 0 <= days < float("inf"):
         raise InputError(f"A model needs a number of days to advance by, 0 or more, not {days}.")
-    return days
+    return float(days)

@@ -29,7 +29,7 @@ def test_days_from_numpy_are_saved(tmp_path, kind, days):
     assert second.day == days
 
 
-@pytest.mark.parametrize("kind", ["cell", "structure"])
+@pytest.mark.parametrize("kind", MAKERS)
 def test_days_in_single_precision_leave_the_clock_in_double(kind):
     body = MAKERS[kind]()
     body.advance(0.1)
