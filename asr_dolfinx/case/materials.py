@@ -4,7 +4,7 @@ from dataclasses import fields
 
 from asr_dolfinx.case import sections
 from asr_dolfinx.errors import InputError
-from asr_dolfinx.materials.gel import Arrhenius, Larive, Swelling
+from asr_dolfinx.materials.gel import Arrhenius, GelLaw, Larive
 from asr_dolfinx.materials.interfacial import Interfacial
 from asr_dolfinx.materials.kelvin import KelvinChain
 from asr_dolfinx.materials.law import Elastic, Law
@@ -16,7 +16,7 @@ from asr_dolfinx.materials.propped import Propped
 from asr_dolfinx.mesostructure.specimen import AGGREGATE, GEL, PASTE
 
 MPA_PER_GPA = 1000.0
-_GEL_LAWS: dict[str, type[Arrhenius] | type[Larive]] = {"arrhenius": Arrhenius, "larive": Larive}
+_GEL_LAWS: dict[str, type[GelLaw]] = {"arrhenius": Arrhenius, "larive": Larive}
 
 
 def build_materials(
@@ -63,7 +63,7 @@ def kinetic_names(gel_model: str) -> list[str]:
     return [field.name for field in fields(_GEL_LAWS[gel_model])] if gel_model in _GEL_LAWS else []
 
 
-def swelling(gel: sections.GelSection) -> Swelling | None:
+def swelling(gel: sections.GelSection) -> GelLaw | None:
     """The gel's law of swelling, or None if it has none."""
     if gel.model == "none":
         return None

@@ -11,15 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asr_dolfinx.materials.gel import Arrhenius, Larive, Swelling
-from asr_dolfinx.materials.spread import equivalent_spell
+from asr_dolfinx.exposure.repetition import YEAR_DAYS
+from asr_dolfinx.materials.gel import Arrhenius, GelLaw
 from asr_dolfinx.materials.temperature import ZERO_CELSIUS, TemperatureHistory
 
 _LEVEL_C = 0.5  # between two temperatures of the table; it errs by 0.01 % in an Arrhenius rate
 _FEW_LEVELS = 32  # so few temperatures are kept as they are
 # Within a piece the order of the temperatures is lost, so none is long beside the time gone by.
 _PIECE_ENDS = np.union1d(np.geomspace(1e-4, 1, 200), np.linspace(0, 1, 101))
-_YEAR_DAYS = 365.25
 
 
 class Spells(NamedTuple):
@@ -35,18 +34,9 @@ class Spells(NamedTuple):
     lengths: np.ndarray
     passed: np.ndarray
 
-    def gel_strain(self, law: Swelling) -> np.ndarray:
+    def gel_strain(self, law: GelLaw) -> np.ndarray:
         """The gel strain on the days that were asked for."""
-        if isinstance(law, Arrhenius):
-            doses = self.lengths @ law.doses(self.celsius, 1.0)[0]
-            return np.asarray(law.strain(np.append(0.0, np.cumsum(doses))[self.passed]))
-        assert isinstance(law, Larive)
-        seeds, speeds = law._seed_and_ticks(self.celsius, 1.0)
-        ticks = self.lengths @ speeds
-        sources = self.lengths @ (speeds * seeds / (1 + seeds)) / np.maximum(ticks, 1e-300)
-        grains = law._classes[0] if law.duration_spread else np.array(1.0)
-        doses = equivalent_spell(sources / (1 - sources), ticks, self.passed, grains)
-        return np.asarray(law.strain(law.react(0.0, *doses)))
+        return law.strain_after_pieces(*self)
 
 
 @dataclass(frozen=True)
@@ -119,7 +109,7 @@ class Felt:
     def _usual_day(self, edges: np.ndarray, lengths: np.ndarray) -> np.ndarray:
         """How a day past the last is spent."""
         # The last rate is a mean over a year if there are several, lest it be that of one season.
-        since = edges[-1] - _YEAR_DAYS if edges[-1] > 2 * _YEAR_DAYS else 0.99 * edges[-1]
+        since = edges[-1] - YEAR_DAYS if edges[-1] > 2 * YEAR_DAYS else 0.99 * edges[-1]
         so_far = np.append(0.0, np.cumsum(lengths.sum(axis=1)))
         last_rate = (so_far[-1] - np.interp(since, edges, so_far)) / (edges[-1] - since)
         return np.asarray(last_rate * lengths.sum(axis=0) / (so_far[-1] or 1.0))

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
@@ -121,6 +122,11 @@ class Arrhenius(Swelling):
         spent = np.minimum(extent, 1.0)
         return self.rate_per_day * self.saturation_days * spent * (1 - spent / 2)
 
+    def strain_after_pieces(self, celsius: np.ndarray, lengths: np.ndarray, passed: np.ndarray) -> np.ndarray:
+        """The strain after each count `passed` of pieces. A row of `lengths` has one's days at `celsius`."""
+        doses = lengths @ self.speed(celsius)
+        return np.asarray(self.strain(np.append(0.0, np.cumsum(doses))[passed]))
+
     def _extents_since_day_0(self, history: TemperatureHistory, days: np.ndarray) -> np.ndarray:
         return self._doses_so_far(*history.spells(days))
 
@@ -191,6 +197,15 @@ class Larive(Swelling):
             return self.final_strain * np.sum(extent * self._classes[1], axis=-1)
         return self.final_strain * extent
 
+    def strain_after_pieces(self, celsius: np.ndarray, lengths: np.ndarray, passed: np.ndarray) -> np.ndarray:
+        """As for `Arrhenius`. Within a piece, the source s / (1 + s) is its mean on the reaction's clock."""
+        seeds, ticks_a_day = self._seed_and_ticks(celsius, 1.0)
+        ticks = lengths @ ticks_a_day
+        sources = lengths @ (ticks_a_day * seeds / (1 + seeds)) / np.maximum(ticks, 1e-300)
+        speeds = self._classes[0] if self.duration_spread else np.array(1.0)
+        doses = equivalent_spell(sources / (1 - sources), ticks, passed, speeds)
+        return np.asarray(self.strain(self.react(0.0, *doses)))
+
     def _extents_since_day_0(self, history: TemperatureHistory, days: np.ndarray) -> np.ndarray:
         return np.asarray(self.react(0.0, *self._doses_so_far(*history.spells(days))))
 
@@ -214,7 +229,10 @@ class Larive(Swelling):
         return equivalent_spell(seeds, ticks, passed, speeds)
 
 
-def _require_spread(law: Arrhenius | Larive) -> None:
+GelLaw: TypeAlias = Arrhenius | Larive  # those that a case can name
+
+
+def _require_spread(law: GelLaw) -> None:
     if not 0 <= law.duration_spread <= LARGEST_SPREAD:
         raise InputError(
             f"{type(law).__name__}: duration_spread must lie from 0 to {LARGEST_SPREAD:g}, "

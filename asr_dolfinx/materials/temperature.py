@@ -8,7 +8,7 @@ from asr_dolfinx.errors import InputError
 from asr_dolfinx.materials.history import require_history
 
 ZERO_CELSIUS = 273.15
-GAUSS_POINTS = np.array([0.5 - 12**-0.5, 0.5 + 12**-0.5])
+_GAUSS_POINTS = np.array([0.5 - 12**-0.5, 0.5 + 12**-0.5])
 _LARGEST_SWING_C = 2.0
 
 
@@ -36,29 +36,9 @@ class TemperatureHistory:
         first, last = np.searchsorted(self._knots, (days[0], days[-1]))
         edges = np.sort(np.concatenate([days, self._knots[first:last]]))
         lengths = np.diff(edges)
-        points = edges[:-1, None] + lengths[:, None] * GAUSS_POINTS
+        points = edges[:-1, None] + lengths[:, None] * _GAUSS_POINTS
         celsius = np.interp(points.ravel(), self.days, self.celsius)
         return celsius, np.repeat(lengths / 2, 2), 2 * np.searchsorted(edges, days)
-
-
-class SlowedHistory(TemperatureHistory):
-    """A history whose spells are shortened, as drying or leaching slows the reaction in them.
-
-    Args:
-        history: The temperatures.
-        days: Increasing; at least two.
-        reaction_days: For each, the days at the full rate that have passed by then.
-    """
-
-    def __init__(self, history: TemperatureHistory, days: np.ndarray, reaction_days: np.ndarray) -> None:
-        super().__init__(history.days, history.celsius)
-        self._knots = np.union1d(self._knots, days)
-        self._rate_changes, self._rates = days[1:-1], np.diff(reaction_days) / np.diff(days)
-
-    def spells(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        celsius, lengths, passed = super().spells(days)
-        middles = days[0] + np.cumsum(lengths) - lengths / 2
-        return celsius, lengths * self._rates[np.searchsorted(self._rate_changes, middles)], passed
 
 
 def require_plausible(celsius: np.ndarray) -> None:

@@ -11,7 +11,7 @@ from mpi4py import MPI
 from asr_dolfinx.case.case import Case
 from asr_dolfinx.exposure.felt import Felt
 from asr_dolfinx.exposure.resolved import resolve
-from asr_dolfinx.materials.gel import Swelling
+from asr_dolfinx.materials.gel import GelLaw
 from asr_dolfinx.results.result import Result
 from asr_dolfinx.studies.calibration import inner_runs
 from asr_dolfinx.studies.calibration.correction import Miss, corrections, in_proportion
@@ -53,7 +53,7 @@ class Draws(NamedTuple):
     """The parameters' logarithms in each draw of the unknowns, and the gel's law that goes with them."""
 
     logarithms: np.ndarray
-    laws: list[Swelling]
+    laws: list[GelLaw]
 
     @classmethod
     def of(cls, unknowns: Unknowns, parameters: Parameters) -> "Draws":

@@ -78,7 +78,7 @@ def _choose(realizations: Realizations, draws: Draws, days: np.ndarray) -> dict[
 
 
 def _if_valid(realizations: Realizations, draws: Draws, draw: int) -> _EdgeRun | None:
-    first, law = realizations.first, asdict(draws.laws[draw])  # type: ignore[call-overload]
+    first, law = realizations.first, asdict(draws.laws[draw])
     try:
         case = first.parameters.apply(first.case, draws.logarithms[draw]).replace({"gel": law})
         require_small_gel_strain(case)

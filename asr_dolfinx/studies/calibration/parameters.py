@@ -12,7 +12,7 @@ from asr_dolfinx.case.materials import kelvin_chain, kinetic_names, swelling
 from asr_dolfinx.case.slip import SLIP
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.exposure.felt import Felt
-from asr_dolfinx.materials.gel import Swelling
+from asr_dolfinx.materials.gel import GelLaw
 
 SPREAD = "gel.duration_spread"
 # These keys may be 0, so a fit takes the logarithm of each plus a value that is usual for it.
@@ -115,11 +115,11 @@ class Parameters:
         law = self.gel_law(logarithms)
         return felt.spells(days).gel_strain(law) if law else np.zeros(len(days))
 
-    def gel_law(self, logarithms: np.ndarray) -> Swelling | None:
+    def gel_law(self, logarithms: np.ndarray) -> GelLaw | None:
         # The search calls this thousands of times, so the case is not validated anew.
-        return replace(self._law, **self._driver_values(logarithms)) if self._law else None  # type: ignore[type-var]
+        return replace(self._law, **self._driver_values(logarithms)) if self._law else None
 
-    def _driver_values(self, logarithms: np.ndarray) -> dict[str, float | list[float]]:
+    def _driver_values(self, logarithms: np.ndarray) -> dict[str, Any]:
         values = self._by_key(logarithms)
         return {key.rpartition(".")[2]: values[key] for key in self._driver_keys}
 

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from asr_dolfinx.case.case import Case
 from asr_dolfinx.case.materials import kinetic_names
-from asr_dolfinx.materials.gel import GAS_CONSTANT, Arrhenius, Larive, Swelling
+from asr_dolfinx.materials.gel import GAS_CONSTANT, Arrhenius, GelLaw
 from asr_dolfinx.materials.temperature import ZERO_CELSIUS
 from asr_dolfinx.studies.calibration.parameters import SPREAD
 from asr_dolfinx.studies.calibration.sampling import normal_draws, normal_samples
@@ -58,7 +58,7 @@ class Unknowns:
             else np.zeros(count),
         }
 
-    def retimed(self, draw: int, law: Swelling) -> Swelling:
+    def retimed(self, draw: int, law: GelLaw) -> GelLaw:
         """A law with one draw's activation energies. Its speed in the tests stays as it was fitted."""
         added = float(self.energy_sd_j_per_mol * self._draws["activation_energy"][draw])
         if not added:
@@ -71,7 +71,6 @@ class Unknowns:
                 saturation_days=law.saturation_days / slowing,
                 activation_energy_j_per_mol=law.activation_energy_j_per_mol + added,
             )
-        assert isinstance(law, Larive)
         coldness = 1 / (law.reference_temperature_c + ZERO_CELSIUS) - 1 / self._test_kelvins
         slowing = float(np.exp(added / GAS_CONSTANT * coldness))
         return replace(
