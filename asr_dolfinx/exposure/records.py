@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 from typing import TypeAlias
 
@@ -19,7 +20,7 @@ from asr_dolfinx.inputs.records import Record, temperature_record
 from asr_dolfinx.inputs.report import Report
 from asr_dolfinx.materials.humidity import HumidityHistory
 from asr_dolfinx.materials.temperature import TemperatureHistory
-from asr_dolfinx.platform.parallel import on_root
+from asr_dolfinx.platform.parallel import on_root, together
 from asr_dolfinx.transport.settings import TEMPERATURE
 
 History: TypeAlias = TemperatureHistory | HumidityHistory
@@ -61,8 +62,13 @@ def read_records(case: Case) -> list[AirRecord]:
 
 
 def share_records(cases: Iterable[Case], comm: MPI.Comm) -> None:
-    """Hand the records that rank 0 has read to the other ranks, which then need not read them again."""
-    for air in on_root(comm, lambda: list({air for case in cases for air in read_records(case)})):
+    """Let the ranks read the records that rank 0 lacks side by side, and hand each to all the others."""
+    sources = list(dict.fromkeys(source for case in cases for source in sources_of(case) if source.file))
+    is_known = on_root(comm, lambda: [_reading(one, _digest(str(one.file))) in _known for one in sources])
+    readers = [0 if known else number % comm.size for number, known in enumerate(is_known)]
+    with together(comm):
+        own = [_read(source) for source, reader in zip(sources, readers, strict=True) if reader == comm.rank]
+    for air in chain.from_iterable(comm.allgather(own)):
         _keep(air)
 
 

@@ -1,7 +1,7 @@
 """The band of a forecast: curves for many draws of what is unknown, from a few finite-element runs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from asr_dolfinx.exposure.resolved import resolve
 from asr_dolfinx.materials.gel import GelLaw
 from asr_dolfinx.results.result import Result
 from asr_dolfinx.studies.calibration import inner_runs
-from asr_dolfinx.studies.calibration.correction import Miss, corrections, in_proportion
+from asr_dolfinx.studies.calibration.correction import Miss, bounded_ratio, corrections, in_proportion
 from asr_dolfinx.studies.calibration.parameters import Parameters
 from asr_dolfinx.studies.calibration.surrogate import Sensitivity, Surrogate
 from asr_dolfinx.studies.calibration.unknowns import Unknowns
@@ -72,10 +72,11 @@ class Realizations:
     """The runs of a forecast at one place.
 
     Attributes:
-        runs: One for each seed.
+        runs: One for each seed that was run here.
         nudged_runs: One for each fitted parameter outside the driver.
-        surrogates: One for each seed, of the "mean" expansion; under load or steel also of each axis.
+        surrogates: One for each of them, of the "mean" expansion; under load or steel also of each axis.
         sensitivities: For the same directions, to the parameters outside the driver, by their numbers.
+        other_seeds: Where only the first seed was run here, the realizations that have them all.
         misses: For the same directions, what the surrogate missed in real runs at the band's edges.
     """
 
@@ -83,6 +84,7 @@ class Realizations:
     nudged_runs: list[Result]
     surrogates: dict[str, list[Surrogate]]
     sensitivities: dict[str, dict[int, Sensitivity]]
+    other_seeds: "Realizations | None" = None
     misses: Mapping[str, Sequence[Miss]] = field(default_factory=dict)
 
     @property
@@ -103,17 +105,17 @@ class Realizations:
 
     def parts(self, direction: str, draws: Draws, drivers: np.ndarray, days: np.ndarray) -> np.ndarray:
         """Uncorrected `Surrogate.parts` for the first seed's `drivers`; shape (2, draws, seeds, days)."""
-        # Each seed has its pockets at other depths, where drying and leaching slow them differently.
-        by_seed = [
-            one.predicted_parts(
-                draws.logarithms,
-                days,
-                self.sensitivities[direction],
-                one.lead_over(self.first, days) * drivers,
-            )
-            for one in self.surrogates[direction]
-        ]
-        return np.stack(by_seed, axis=2)
+        by_seed = []
+        for one in self.surrogates[direction]:
+            # Each seed has its pockets at other depths, where drying and leaching slow them differently.
+            own = one.lead_over(self.first, days) * drivers
+            by_seed.append(one.predicted_parts(draws.logarithms, days, self.sensitivities[direction], own))
+        parts = np.stack(by_seed, axis=2)
+        if self.other_seeds is None:
+            return parts
+        # At one gel strain, the layouts differ by the same share at any depth.
+        theirs = self.other_seeds.parts(direction, draws, drivers, days)
+        return np.asarray(parts * bounded_ratio(theirs, theirs[:, :, :1]))
 
     def correction(
         self, direction: str, draws: Draws, drivers: np.ndarray, days: np.ndarray
@@ -132,26 +134,48 @@ def run_on_geometric_days(cases: Sequence[Case], folder: Path, comm: MPI.Comm) -
 
 
 def realize(
-    case: Case, parameters: Parameters, seeds: Sequence[int], folder: Path, comm: MPI.Comm
-) -> Realizations:
-    """Run a case for each seed, and the first seed again for each parameter outside the driver."""
-    duration, exposure = case.exposure.duration_days, resolve(case)
-    quantity = "net_strain" if exposure.is_net else "total_strain"
-    if exposure.strains_concrete or any(case.load.stresses):
-        case = case.replace({"exposure.twin": True})  # the surrogates must tell swelling from the rest
-    cases = [inner_runs.lean(case, duration, rows=1).replace({"specimen.seed": seed}) for seed in seeds]
-    outside = np.flatnonzero(~parameters.in_driver).tolist()
-    nudged = [parameters.nudged(cases[0], parameters.start, j) for j in outside]
-    cases += [parameters.apply(cases[0], point) for point in nudged]
-    runs = run_on_geometric_days(cases, folder, comm)
+    places: Sequence[Case], parameters: Parameters, seeds: Sequence[int], folder: Path, comm: MPI.Comm
+) -> list[Realizations]:
+    """Make the runs of a site's case, or of its cases at some depths, in one batch.
 
-    points, count = [parameters.start] * len(seeds) + nudged, len(seeds)
-    has_axes = any([*case.load.stresses, *case.restraint.ratios])
+    The first place has a run for each seed, and the others for the first seed alone. At each place, that
+    seed is run again for each parameter outside the driver.
+    """
+    exposure = resolve(places[0])
+    quantity = "net_strain" if exposure.is_net else "total_strain"
+    plans = [_plan(place, parameters, seeds[:1] if k else seeds) for k, place in enumerate(places)]
+    runs = iter(run_on_geometric_days([case for plan in plans for _, case in plan], folder, comm))
+    found: list[Realizations] = []
+    for plan in plans:
+        own = _realizations(plan, [next(runs) for _ in plan], parameters, quantity)
+        found.append(replace(own, other_seeds=found[0]) if found else own)
+    return found
+
+
+def _plan(place: Case, parameters: Parameters, seeds: Sequence[int]) -> list[tuple[np.ndarray, Case]]:
+    """The parameters' logarithms and the case of each run: first the seeds', and then the nudged ones."""
+    if resolve(place).strains_concrete or any(place.load.stresses):
+        place = place.replace({"exposure.twin": True})  # the surrogates must tell swelling from the rest
+    lean = inner_runs.lean(place, place.exposure.duration_days, rows=1)
+    plan = [(parameters.start, lean.replace({"specimen.seed": seed})) for seed in seeds]
+    first = plan[0][1]
+    nudged = [
+        parameters.nudged(first, parameters.start, j) for j in np.flatnonzero(~parameters.in_driver).tolist()
+    ]
+    return plan + [(point, parameters.apply(first, point)) for point in nudged]
+
+
+def _realizations(
+    plan: Sequence[tuple[np.ndarray, Case]], runs: list[Result], parameters: Parameters, quantity: str
+) -> Realizations:
+    outside = np.flatnonzero(~parameters.in_driver).tolist()
+    count, first = len(plan) - len(outside), plan[0][1]
+    has_axes = any([*first.load.stresses, *first.restraint.ratios])
     surrogates, sensitivities = {}, {}
     for direction in ("mean", "x", "y", "z") if has_axes else ("mean",):
         made = [
-            Surrogate(parameters, point, own, run, direction, quantity)
-            for point, own, run in zip(points, cases, runs, strict=True)
+            Surrogate(parameters, point, case, run, direction, quantity)
+            for (point, case), run in zip(plan, runs, strict=True)
         ]
         surrogates[direction] = made[:count]
         sensitivities[direction] = {

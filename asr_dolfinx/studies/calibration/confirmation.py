@@ -1,5 +1,6 @@
 """Real runs at the two edges of a band, which confirm its surrogate or correct it."""
 
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -37,29 +38,38 @@ class _EdgeRun(NamedTuple):
 
 
 def confirm(
-    realizations: Realizations, unknowns: Unknowns, days: np.ndarray, folder: Path, comm: MPI.Comm
-) -> Confirmed:
-    """Run the first seed with the draw that lies nearest to each edge. Call it on every rank."""
-    draws = Draws.of(unknowns, realizations.first.parameters)
-    chosen = on_root(comm, lambda: _choose(realizations, draws, days))
-    planned = {edge: one for edge, one in chosen.items() if one}
-    runs = _run(planned, folder, comm)
+    places: Sequence[Realizations], unknowns: Unknowns, days: np.ndarray, folder: Path, comm: MPI.Comm
+) -> list[Confirmed]:
+    """At each place, run the first seed with the draw nearest to each edge. Call it on every rank."""
+    draws = Draws.of(unknowns, places[0].first.parameters)
+    chosen = on_root(comm, lambda: [_choose(place, draws, days) for place in places])
+    runs = iter(_run([one.case for edges in chosen for one in edges.values() if one], folder, comm))
+    confirmed = []
+    for place, edges in zip(places, chosen, strict=True):
+        made = {edge: (one.draw, run) for edge, one in edges.items() if one and (run := next(runs))}
+        warnings = [
+            f"No real run confirms the band's {edge} edge, for the specimen collapses there, or its gel "
+            "passes what a case allows. That edge is an extrapolation."
+            for edge in edges
+            if edge not in made
+        ]
+        confirmed.append(Confirmed(*_corrected(place, draws, made, folder), warnings))
+    return confirmed
 
+
+def _corrected(
+    realizations: Realizations, draws: Draws, runs: Mapping[str, tuple[int, Result]], folder: Path
+) -> tuple[Realizations, dict[str, dict[str, Any]]]:
+    """The first two parts of `Confirmed`, from each edge's draw and its run."""
     misses: dict[str, list[Miss]] = {direction: [] for direction in realizations.surrogates}
     edges = {}
-    for edge, run in runs.items():
+    for edge, (draw, run) in runs.items():
         for direction, found in misses.items():
-            found.append(_miss(realizations, direction, draws, planned[edge].draw, run))
+            found.append(_miss(realizations, direction, draws, draw, run))
         real, missed = strains_of(run, "mean", "net_strain")[1], misses["mean"][-1].values
         share = missed[np.abs(missed).argmax()] / (np.abs(real).max() or 1.0)
         edges[edge] = {"run": str(run.folder.relative_to(folder)), "largest_correction": float(share)}
-    warnings = [
-        f"No real run confirms the band's {edge} edge, for the specimen collapses there, or its gel passes "
-        "what a case allows. That edge is an extrapolation."
-        for edge in chosen
-        if edge not in runs
-    ]
-    return Confirmed(replace(realizations, misses=misses), edges, warnings)
+    return replace(realizations, misses=misses), edges
 
 
 def _choose(realizations: Realizations, draws: Draws, days: np.ndarray) -> dict[str, _EdgeRun | None]:
@@ -87,18 +97,12 @@ def _if_valid(realizations: Realizations, draws: Draws, draw: int) -> _EdgeRun |
     return _EdgeRun(draw, case)
 
 
-def _run(planned: dict[str, _EdgeRun], folder: Path, comm: MPI.Comm) -> dict[str, Result]:
-    """The runs that do not collapse."""
-    if not planned:
-        return {}
+def _run(cases: list[Case], folder: Path, comm: MPI.Comm) -> Sequence[Result | None]:
+    """The run of each case; None if it collapses."""
     with suppress(CollapseError):
-        runs = run_on_geometric_days([one.case for one in planned.values()], folder, comm)
-        return dict(zip(planned, runs, strict=True))
-    survivors = {}
-    for edge, one in planned.items():  # both have ended by now, so this only reads them
-        with suppress(CollapseError):
-            (survivors[edge],) = run_on_geometric_days([one.case], folder, comm)
-    return survivors
+        return run_on_geometric_days(cases, folder, comm) if cases else []
+    # All have ended by now, so this only reads them.
+    return [_run([case], folder, comm)[0] for case in cases] if len(cases) > 1 else [None]
 
 
 def _miss(realizations: Realizations, direction: str, draws: Draws, draw: int, run: Result) -> Miss:

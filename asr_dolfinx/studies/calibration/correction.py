@@ -34,14 +34,15 @@ def corrections(
         [np.interp(*of_day) for of_day in zip(predicted.T, known.T, missed.T, strict=True)]
     )
     nearest = np.clip(predicted, known[0], known[-1])
-    return np.asarray(between * _ratio(predicted, nearest))
+    return np.asarray(between * bounded_ratio(predicted, nearest))
 
 
 def in_proportion(correction: np.ndarray, corrected: np.ndarray, others: np.ndarray) -> np.ndarray:
     """The correction of some curves, (draws, days), as it holds for like ones, (draws, seeds, days)."""
-    return np.asarray(correction[:, None] * _ratio(others, corrected[:, None]))
+    return np.asarray(correction[:, None] * bounded_ratio(others, corrected[:, None]))
 
 
-def _ratio(curves: np.ndarray, reference: np.ndarray) -> np.ndarray:
+def bounded_ratio(curves: np.ndarray, reference: np.ndarray) -> np.ndarray:
+    """One over the other, kept in bounds where the `reference` is near zero."""
     ratio = np.divide(curves, reference, out=np.ones(curves.shape), where=reference != 0)
     return np.asarray(np.clip(ratio, 0, _MOST_GROWTH))

@@ -38,7 +38,7 @@ from asr_dolfinx.studies.calibration.forecast_results import (
 from asr_dolfinx.studies.calibration.inner_runs import borrow_mesh, input_reports, meshes_of
 from asr_dolfinx.studies.calibration.parameters import Parameters
 from asr_dolfinx.studies.calibration.prediction import look_ahead
-from asr_dolfinx.studies.calibration.site import CONDITIONS, site_of
+from asr_dolfinx.studies.calibration.site import CONDITIONS, site_case, site_of
 from asr_dolfinx.studies.calibration.site_notes import site_in_words, site_warnings, unmodelled
 from asr_dolfinx.studies.calibration.unknowns import ENERGY_SD_J_PER_MOL, Unknowns
 
@@ -115,8 +115,8 @@ def forecast(
         fit_start = datetime.fromisoformat(found["start_date"]) if found.get("start_date") else None
         laboratory = on_root(comm, lambda: load_case(source / FITTED_CASE))
         changes = flatten(overrides or {})
+        share_records([site_case(laboratory, changes, thickness_mm, duration)[0]], comm)
         site = on_root(comm, lambda: site_of(laboratory, changes, thickness_mm, duration, fit_start))
-        share_records([site.case], comm)
         cases = cases_by_depth(site.case, depths_mm)
         first_seed = site.case.specimen.seed
         seeds = list(dict.fromkeys(map(int, range(first_seed, first_seed + 3) if seeds is None else seeds)))
@@ -183,7 +183,7 @@ def _announce(summary: Mapping[str, Any], years: float, start: datetime | None, 
         progress.say(place + "\n".join(in_words(outcome, summary["limit"], years, start)))
     if "thickness_mean" in summary:
         lines = in_words(summary["thickness_mean"], summary["limit"], years, start)
-        progress.say("In the mean over the thickness, " + "\n".join(lines))
+        progress.say("For the reaction's mean over the thickness, " + "\n".join(lines))
     progress.say("\n  ".join(["It assumes:", *summary["assumptions"]]))
     for warning in summary["warnings"]:
         if warning not in summary["assumptions"]:

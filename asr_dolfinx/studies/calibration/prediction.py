@@ -10,7 +10,7 @@ from mpi4py import MPI
 
 from asr_dolfinx.case.case import Case
 from asr_dolfinx.platform.parallel import on_root
-from asr_dolfinx.studies.calibration.band import geometric_days, realize
+from asr_dolfinx.studies.calibration.band import PERCENTILES, geometric_days, realize
 from asr_dolfinx.studies.calibration.confirmation import Confirmed, confirm
 from asr_dolfinx.studies.calibration.depths import Table
 from asr_dolfinx.studies.calibration.forecast_results import Outcome, outcome_of
@@ -45,38 +45,42 @@ def look_ahead(
     duration = cases[0].exposure.duration_days
     days = np.union1d(np.linspace(0, duration, _EVEN_ROWS + 1), geometric_days(duration, _ROWS_PER_DOUBLING))
 
-    def run(case: Case) -> Confirmed:
-        return confirm(realize(case, parameters, seeds, folder, comm), unknowns, days, folder, comm)
+    realized, layers = realize(cases, parameters, seeds, folder, comm), []
+    is_member = cases[0].exposure.member_thickness_mm is not None
+    if is_member:
+        layers = layers_of(realized[0], days)
+        if (depth := on_root(comm, lambda: depth_to_add(layers, realized))) is not None:
+            further = cases[0].replace({"exposure.depth_mm": depth})
+            realized += realize([cases[0], further], parameters, seeds, folder, comm)[1:]
+    places = confirm(realized, unknowns, days, folder, comm)
 
-    def sum_up(one: Confirmed) -> Outcome:
-        outcome = outcome_of(one.realizations.curves(unknowns, days), days, limit, unknowns)
-        return Outcome(outcome.table, outcome.summary | {"confirmed_edges": one.edges})
+    def sum_up() -> Prediction:
+        outcomes = []
+        for place in places[: len(cases)]:
+            outcome = outcome_of(place.realizations.curves(unknowns, days), days, limit, unknowns)
+            outcomes.append(Outcome(outcome.table, outcome.summary | {"confirmed_edges": place.edges}))
+        table, summary = outcomes[0].table, outcomes[0].summary
+        if not is_member:
+            return Prediction(table, {}, summary, _warnings(places))
 
-    places = [run(case) for case in cases]
-    outcomes = on_root(comm, lambda: [sum_up(one) for one in places])
-    table, summary, tables_by_depth = dict(outcomes[0].table), dict(outcomes[0].summary), {}
-
-    if cases[0].exposure.member_thickness_mm is not None:
-        depths = [float(case.exposure.depth_mm or 0) for case in cases]
-        tables_by_depth = {depth: one.table for depth, one in zip(depths, outcomes, strict=True)}
-        summary["depths"] = [
-            {"depth_mm": depth} | one.summary for depth, one in zip(depths, outcomes, strict=True)
-        ]
-        layers = layers_of(places[0].realizations, days)
-        depth = on_root(comm, lambda: depth_to_add(layers, [one.realizations for one in places]))
-        if depth is not None:
-            places.append(run(cases[0].replace({"exposure.depth_mm": depth})))
-        by_depth = [one.realizations for one in places]
-        mean = on_root(
-            comm,
-            lambda: outcome_of(
-                {"mean": mean_curves(layers, by_depth, unknowns, days)}, days, limit, unknowns
-            ),
+        by_depth = {
+            float(case.exposure.depth_mm or 0): one for case, one in zip(cases, outcomes, strict=True)
+        }
+        curves = mean_curves(layers, [place.realizations for place in places], unknowns, days)
+        mean = outcome_of({"mean": curves}, days, limit, unknowns)
+        of_depths = [{"depth_mm": depth} | one.summary for depth, one in by_depth.items()]
+        return Prediction(
+            table | {f"thickness_{edge}": mean.table[edge] for edge in PERCENTILES},
+            {depth: one.table for depth, one in by_depth.items()},
+            summary | {"depths": of_depths, "thickness_mean": mean.summary},
+            _warnings(places),
         )
-        table |= {f"thickness_{name}": values for name, values in mean.table.items() if name != "time_days"}
-        summary["thickness_mean"] = mean.summary
 
+    return on_root(comm, sum_up)
+
+
+def _warnings(places: Sequence[Confirmed]) -> list[str]:
     warnings = []
-    for one in places:
-        warnings += run_warnings(one.realizations.runs, one.realizations.nudged_runs) + one.warnings
-    return Prediction(table, tables_by_depth, summary, warnings)
+    for place in places:
+        warnings += run_warnings(place.realizations.runs, place.realizations.nudged_runs) + place.warnings
+    return warnings

@@ -63,15 +63,7 @@ def site_of(
         duration_days: How far the forecast looks.
         fit_start: When the reaction began in the fit, if that had dates.
     """
-    changes = forgotten_records(laboratory, overrides) | {"exposure.reading_days": None}
-    if thickness_mm is not None:
-        changes |= {key: None for key in _settings(laboratory) if key.startswith(_OF_ONE_MEMBER)}
-        overrides = {**overrides, _THICKNESS: thickness_mm}
-    if not _kept_files(laboratory, changes | dict(overrides)):
-        changes[_BEYOND_RECORD] = None
-    changes |= {**overrides, "exposure.duration_days": duration_days}
-    case = laboratory.replace(_left_idle(laboratory, changes) | changes)
-
+    case, changes = site_case(laboratory, overrides, thickness_mm, duration_days)
     notes: list[str] = []
     if START_DAY not in overrides:
         case = _on_one_calendar(case, laboratory, changes, fit_start, notes)
@@ -82,8 +74,22 @@ def site_of(
     notes += off_the_calendar(case, start) + _short_records(case, overrides)
 
     settings, before = _settings(case), _settings(laboratory)
-    inherited = [key for key, value in settings.items() if key not in overrides and before.get(key) == value]
+    inherited = [key for key, value in settings.items() if key not in changes and before.get(key) == value]
     return Site(case, start, settings, inherited, notes)
+
+
+def site_case(
+    laboratory: Case, overrides: Mapping[str, object], thickness_mm: float | None, duration_days: float
+) -> tuple[Case, dict[str, object]]:
+    """The case of `site_of` before its records are read, and the keys that were changed for it."""
+    changes = forgotten_records(laboratory, overrides) | {"exposure.reading_days": None}
+    if thickness_mm is not None:
+        changes |= {key: None for key in _settings(laboratory) if key.startswith(_OF_ONE_MEMBER)}
+        overrides = {**overrides, _THICKNESS: thickness_mm}
+    if not _kept_files(laboratory, changes | dict(overrides)):
+        changes[_BEYOND_RECORD] = None
+    changes |= {**overrides, "exposure.duration_days": duration_days}
+    return laboratory.replace(_left_idle(laboratory, changes) | changes), changes
 
 
 def _settings(case: Case) -> dict[str, Any]:

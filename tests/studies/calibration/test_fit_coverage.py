@@ -106,7 +106,7 @@ def covers(generator, folder, layout, vary):
     fitted = fit(guess, layout(generator, folder), folder, vary)
     found, days = fitted.summary["parameters"], np.array([200.0])
     site = fitted.case.replace({"exposure.temperature_c": 30})
-    runs = realize(site, Parameters(site, vary), [1], folder, comm=None)
+    (runs,) = realize([site], Parameters(site, vary), [1], folder, comm=None)
     unknowns = Unknowns(fitted.summary, site, energy_sd_j_per_mol=0)  # the truth has the case's energy
     edges = band(runs.curves(unknowns, days)["mean"].reported)
     truth = expansion(site.replace(TRUTH), days)[0]
