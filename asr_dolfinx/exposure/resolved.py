@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from asr_dolfinx.case.case import Case
+from asr_dolfinx.case.sections.exposure import MEMBER_FACES
 from asr_dolfinx.exposure.calendar import Calendar, calendar_of
 from asr_dolfinx.exposure.member import transport_of
 from asr_dolfinx.exposure.records import History, constant_history, history_of
@@ -22,6 +23,7 @@ class Exposure:
     Attributes:
         calendar: The date of day 0, and the records with the day on which each starts.
         temperatures: The air's under None, and that of a member's face under the face's name.
+            If both faces have their own, the first one's stands for the air's.
         humidities: Likewise. There are none if the concrete stays saturated.
         transport: What diffuses, and through which faces.
         reports: What was read from each record.
@@ -77,6 +79,10 @@ def resolve(case: Case, may_dry_later: bool = False) -> Exposure:
     temperatures = histories[TEMPERATURE]
     saturated = HumidityHistory([0], [1.0])
     humidities = {None: saturated} | histories[HUMIDITY] | dict.fromkeys(keys.faces_under_water, saturated)
+    for by_face in (temperatures, humidities):
+        if all(face in by_face for face in MEMBER_FACES):
+            # The air then touches no face, and its record must not set the transport's steps.
+            by_face[None] = by_face[MEMBER_FACES[0]]
     dries = min(keys.initial_humidity, *(one.fractions.min() for one in humidities.values())) < 1
     if not (dries or may_dry_later):
         humidities = {}
