@@ -20,6 +20,7 @@ from asr_dolfinx.studies.calibration.surrogate import Sensitivity, Surrogate
 from asr_dolfinx.studies.calibration.unknowns import Unknowns
 
 PERCENTILES = {"low": 2.5, "median": 50.0, "high": 97.5}
+EVEN_ROWS = 200  # of a forecast's table, besides its geometric days
 _FIRST_DAY = 0.25
 _ROWS_PER_DOUBLING = 16
 
@@ -154,9 +155,12 @@ def realize(
 
 def _plan(place: Case, parameters: Parameters, seeds: Sequence[int]) -> list[tuple[np.ndarray, Case]]:
     """The parameters' logarithms and the case of each run: first the seeds', and then the nudged ones."""
-    if resolve(place).strains_concrete or any(place.load.stresses):
+    exposure = resolve(place)
+    if exposure.strains_concrete or any(place.load.stresses):
         place = place.replace({"exposure.twin": True})  # the surrogates must tell swelling from the rest
-    lean = inner_runs.lean(place, place.exposure.duration_days, rows=1)
+    # A total strain shows the weather's own, which no line between two distant rows can follow.
+    shows_weather = exposure.reports and exposure.strains_concrete and not exposure.is_net
+    lean = inner_runs.lean(place, place.exposure.duration_days, rows=EVEN_ROWS if shows_weather else 1)
     plan = [(parameters.start, lean.replace({"specimen.seed": seed})) for seed in seeds]
     first = plan[0][1]
     nudged = [

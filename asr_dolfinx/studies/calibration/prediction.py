@@ -10,7 +10,7 @@ from mpi4py import MPI
 
 from asr_dolfinx.case.case import Case
 from asr_dolfinx.platform.parallel import on_root
-from asr_dolfinx.studies.calibration.band import PERCENTILES, geometric_days, realize
+from asr_dolfinx.studies.calibration.band import EVEN_ROWS, PERCENTILES, geometric_days, realize
 from asr_dolfinx.studies.calibration.confirmation import Confirmed, confirm
 from asr_dolfinx.studies.calibration.depths import Table
 from asr_dolfinx.studies.calibration.forecast_results import Outcome, outcome_of
@@ -19,7 +19,7 @@ from asr_dolfinx.studies.calibration.parameters import Parameters
 from asr_dolfinx.studies.calibration.thickness_mean import depth_to_add, layers_of, mean_curves
 from asr_dolfinx.studies.calibration.unknowns import Unknowns
 
-_EVEN_ROWS, _ROWS_PER_DOUBLING = 200, 32
+_ROWS_PER_DOUBLING = 32
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def look_ahead(
 ) -> Prediction:
     """Run and sum up the site's case, or its cases at some depths. Call it on every rank."""
     duration = cases[0].exposure.duration_days
-    days = np.union1d(np.linspace(0, duration, _EVEN_ROWS + 1), geometric_days(duration, _ROWS_PER_DOUBLING))
+    days = np.union1d(np.linspace(0, duration, EVEN_ROWS + 1), geometric_days(duration, _ROWS_PER_DOUBLING))
 
     realized, layers = realize(cases, parameters, seeds, folder, comm), []
     is_member = cases[0].exposure.member_thickness_mm is not None
