@@ -17,6 +17,7 @@ from asr_dolfinx.inputs.report import Report
 from asr_dolfinx.mechanics.backend_choice import choose_backend
 from asr_dolfinx.mesostructure.specimen import AGGREGATE, GEL, Specimen
 from asr_dolfinx.results.result import SPECIMEN, SUMMARY
+from asr_dolfinx.running.recording.idle_keys import idle_key_notes
 from asr_dolfinx.running.recording.progress import Progress
 from asr_dolfinx.running.specimen.building import imported_report
 from asr_dolfinx.running.specimen.generation import Facts
@@ -51,13 +52,15 @@ def readable_table_reports(case: Case) -> list[Report]:
         return table_reports(case.replace({"specimen.spheres_file": None, "grading.sieve_file": None}))
 
 
-def cautions(case: Case, facts: Facts, paced_days: float) -> list[str]:
+def cautions(case: Case, facts: Facts, paced_days: float, with_idle_keys: bool = False) -> list[str]:
     """What may surprise the user in a case. `paced_days` is the duration with which its run began."""
     notes, duration = [], case.exposure.duration_days
     if late := [day for day in case.stiffness.days if day > duration]:
         notes.append(f"stiffness.days {late} lie past exposure.duration_days, and are not tested.")
     if not (facts["meshed_gel_fraction"] or any(case.load.stresses) or resolve(case).strains_concrete):
         notes.append("The specimen has neither gel nor load, so nothing will happen to it.")
+    if with_idle_keys:
+        notes += idle_key_notes(case, facts)
     notes += model_cautions(case)
     if fallback := choose_backend(case.solver.backend)[1]:
         notes.append(fallback)
