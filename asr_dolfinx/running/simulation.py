@@ -56,6 +56,8 @@ class RunOptions:
         pictures: Whether to draw the results, which can take as long as a small run does.
         logs_pockets: Whether to store what the pockets felt, which a surrogate follows.
         shared_twin: The folder of a control specimen that serves other runs too, in place of the run's own.
+        notes_idle_keys: Whether the case is the user's own. One that the program has changed, such as a
+            control specimen's, has idle keys that are not the user's doing.
     """
 
     resume: bool = True
@@ -67,6 +69,7 @@ class RunOptions:
     pictures: bool = True
     logs_pockets: bool = False
     shared_twin: Path | None = None
+    notes_idle_keys: bool = False
 
 
 def check_case(case: Case, ranks: int, ranks_here: int) -> Exposure:
@@ -119,7 +122,8 @@ def simulate(case: Case, folder: Path, comm: MPI.Comm, progress: Progress, optio
         held.append(specimen)
         reports = input_reports(case, specimen, facts)
         notes = [*specimen.notes, *(note for report in reports for note in report.notes)]
-        return facts, list(dict.fromkeys(notes + cautions(case, facts, pace))), reports
+        notes += cautions(case, facts, pace, options.notes_idle_keys)
+        return facts, list(dict.fromkeys(notes)), reports
 
     choose_backend(case.solver.backend)  # the other ranks load it while rank 0 meshes
     facts, notes, reports = on_root(comm, prepare)

@@ -60,7 +60,8 @@ def run(
         if resume:
             case = on_root(comm, lambda: as_begun({"run": case}, [folder], progress)["run"])
         finer_mesh = _checked_finer_mesh(case, comm) if check_mesh else None
-        outcome = simulate(case, folder, comm, progress, RunOptions(resume=resume, overwrite=overwrite))
+        options = RunOptions(resume=resume, overwrite=overwrite, notes_idle_keys=True)
+        outcome = simulate(case, folder, comm, progress, options)
         paced_days = outcome.summary.get("paced_days")
         if check_convergence:
             progress.say("Running again with four times the steps")

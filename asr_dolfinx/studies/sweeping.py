@@ -76,7 +76,7 @@ def sweep(
     named = variants(case, vary)
     cases = {name: variant.case for name, variant in named.items()}
     with guarded(comm) as comm, locked(folder, comm):
-        runs = run_batch(cases, folder, comm, RunOptions(overwrite=overwrite), quiet)
+        runs = run_batch(cases, folder, comm, RunOptions(overwrite=overwrite, notes_idle_keys=True), quiet)
         rows = [
             {"run": name, **named[name].texts, **row}
             for name, result in runs.items()
