@@ -36,7 +36,7 @@ def test_idle_keys_are_noted_and_change_nothing(name, setting_named):
     for keys in setting.in_groups(setting.idle_keys()):
         run = setting.run_with(keys)
         assert [key for key in keys if not is_noted(key, setting.run, run)] == []
-        assert not differ(setting.run, run), [key for key in keys if setting.outcome(key) == "acts"]
+        assert not differ(setting.run, run), keys
 
 
 @each("key", _KEYS, sample=["gel.young_gpa", "exposure.critical_humidity"])

@@ -196,7 +196,8 @@ def _transport_rules(case: Case, exposure: Exposure) -> Iterator[_Rule]:
     member = _keys("exposure", "member_thickness_mm depth_mm")
     yield _Rule(member, dries or conducts or keys.leaching, "drying, leaching or a temperature that changes")
     water = [f"exposure.{face}.water" for face in MEMBER_FACES]
-    yield _Rule(water, dries or keys.leaching, "an exposure.relative_humidity below 1, or exposure.leaching")
+    would_dry = dries or (keys.gives_humidity and keys.relative_humidity != 1)  # water may be what stops it
+    yield _Rule(water, would_dry or keys.leaching, "an exposure.relative_humidity below 1, or leaching")
 
     by_quantity: dict[str, Mapping[str | None, object]] = {
         TEMPERATURE: exposure.temperatures,
