@@ -53,7 +53,7 @@ def settings(keys):
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--preset", default="realistic")
 parser.add_argument("--years", type=int, nargs="+", default=[10, 100])
-parser.add_argument("--jobs", nargs="+", default=["run", "forecast", "depths"])
+parser.add_argument("--jobs", nargs="+", default=["run", "forecast"])
 arguments = parser.parse_args()
 
 with tempfile.TemporaryDirectory() as folder:
@@ -71,8 +71,7 @@ with tempfile.TemporaryDirectory() as folder:
         forecast = ["forecast", "fit", "--years", str(years), "--thickness-mm", "500", *air]
         jobs = {
             "run": ["run", "fit/fitted.toml", *air, *wall],
-            "forecast": [*forecast, "--depths-mm", "250"],
-            "depths": forecast,
+            "forecast": forecast,
         }
         for name in arguments.jobs:
             seconds, megabytes = measure(*jobs[name], "--out", f"{name}{years}")

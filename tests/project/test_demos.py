@@ -33,7 +33,7 @@ FIGURES = {
 # The fit starts 62 % too low in K and 29 times too high in C. docs/validation.md states these limits.
 MORE_FIGURES = {
     "fit_synthetic": [
-        (r"rate_per_day is off by (\S+)%", -50, 50),
+        (r"rate_per_day is off by (\S+)%", -20, 20),
         (r"saturation_days is off by (\S+)%", -20, 20),
         (r"fitted: at worst off by (\S+)%", 0, 20),
         (r"predicted: at worst off by (\S+)%", 0, 20),
@@ -53,8 +53,10 @@ def out(tmp_path_factory):
 def demo(name, out, *arguments):
     if name in REALISTIC:
         arguments += "--gel-fraction", asr.load_case(overrides={"preset": "realistic"}).gel.fraction
+    # Under Mazars' law the small cube's cracks are chance: one set of constants ends a third apart.
+    size = "cube26" if name == "fit_synthetic" else "small"
     return launch(
-        2, sys.executable, ROOT / "demos" / f"{name}.py", "--size", "small", "--out", out, *arguments
+        2, sys.executable, ROOT / "demos" / f"{name}.py", "--size", size, "--out", out, *arguments
     ).stdout
 
 

@@ -60,7 +60,8 @@ def test_a_fit_and_its_forecast_mesh_once_and_draw_only_their_own_pictures(tmp_p
     case = scanned_case(tmp_path) if kind == "image" else small_case(BRIEF)
     fitted = asr.fit(case, READINGS, tmp_path / "fit", vary=["gel.rate_per_day"], max_runs=2)
     asr.forecast(fitted, tmp_path / "site", years=0.002, seeds=[1])
-    assert len(meshings) == 1 and len(list(tmp_path.glob("*/runs/*/history.csv"))) == 3
+    runs = 2 + 1 + 2  # the fit's, the seed's, and those at the edges of the band
+    assert len(meshings) == 1 and len(list(tmp_path.glob("*/runs/*/history.csv"))) == runs
     assert sorted(path.name for path in tmp_path.rglob("*.png")) == ["fit.png", "forecast.png"]
 
     (kept,) = tmp_path.glob("fit/runs/meshes/*")

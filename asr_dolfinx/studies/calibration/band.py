@@ -21,6 +21,7 @@ from asr_dolfinx.studies.calibration.unknowns import Unknowns
 
 PERCENTILES = {"low": 2.5, "median": 50.0, "high": 97.5}
 EVEN_ROWS = 200  # of a forecast's table, besides its geometric days
+_LONGEST_WEATHER_DAYS = 3653  # past a decade the even rows are weeks apart, and seasons are averaged
 _FIRST_DAY = 0.25
 _ROWS_PER_DOUBLING = 16
 
@@ -160,6 +161,7 @@ def _plan(place: Case, parameters: Parameters, seeds: Sequence[int]) -> list[tup
         place = place.replace({"exposure.twin": True})  # the surrogates must tell swelling from the rest
     # A total strain shows the weather's own, which no line between two distant rows can follow.
     shows_weather = exposure.reports and exposure.strains_concrete and not exposure.is_net
+    shows_weather = shows_weather and place.exposure.duration_days <= _LONGEST_WEATHER_DAYS
     lean = inner_runs.lean(place, place.exposure.duration_days, rows=EVEN_ROWS if shows_weather else 1)
     plan = [(parameters.start, lean.replace({"specimen.seed": seed})) for seed in seeds]
     first = plan[0][1]
