@@ -10,9 +10,10 @@ from tiny_runs import assert_alike
 
 import asr_dolfinx as asr
 
-# The ranks add forces in another order, in single precision: 1e-7 in each of some thousand steps.
-# The transport's linear solver stops at 1e-5, which is less.
-_ROUND_OFF = 1e-4
+# The ranks add forces in another order. In single precision that can tip the count of a batch's steps,
+# and the runs then part by some of the stepping's own error, which would hide a small fault.
+_DOUBLE = {"solver.precision": "double"}
+_ROUND_OFF = 1e-5  # where the transport's linear solver stops
 _SAMPLE = [1]
 _OTHERS = [number for number in range(len(ROWS)) if number not in _SAMPLE]
 
@@ -24,7 +25,7 @@ _OTHERS = [number for number in range(len(ROWS)) if number not in _SAMPLE]
 def test_two_ranks_equal_one(numbers, tmp_path):
     paths = [tmp_path / f"row_{number}.toml" for number in numbers]
     for number, path in zip(numbers, paths, strict=True):
-        path.write_text(case_of(without_bursts(ROWS[number]), tmp_path).to_toml())
+        path.write_text(case_of(without_bursts(ROWS[number]), tmp_path).replace(_DOUBLE).to_toml())
     launch(2, sys.executable, Path(__file__).with_name("run_rows.py"), *paths)
 
     for path in paths:
