@@ -68,7 +68,7 @@ PYTHON_EXAMPLES = [
 def test_a_python_example_runs_alone_as_it_is_printed(tmp_path, page, text):
     lay_out_files(page, tmp_path)
     (tmp_path / "example.py").write_text(text, encoding="utf-8")
-    launch(2 if "MPI.COMM_WORLD" in text else 1, sys.executable, "example.py", cwd=tmp_path)
+    launch(2, sys.executable, "example.py", cwd=tmp_path)
 
 
 def test_no_python_example_escapes_that_test():
