@@ -5,6 +5,7 @@ import datetime
 import os
 import tomllib
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
@@ -127,6 +128,12 @@ def read_toml(path: Path) -> Tables:
 def resolved(case: Case) -> Tables:
     """Every key that has a value, defaults included, in types that JSON and TOML can hold."""
     return case.model_dump(mode="json", exclude_none=True)
+
+
+@cache
+def defaults_of(preset: str) -> Mapping[str, Any]:
+    """A preset's value of each dotted key that has one."""
+    return flatten(resolved(load_case(overrides={"preset": preset})))
 
 
 def is_given(case: Case, key: str) -> bool:

@@ -21,7 +21,7 @@ from asr_dolfinx.inputs.report import Report
 from asr_dolfinx.materials.humidity import HumidityHistory
 from asr_dolfinx.materials.temperature import TemperatureHistory
 from asr_dolfinx.platform.parallel import on_root, together
-from asr_dolfinx.transport.settings import TEMPERATURE
+from asr_dolfinx.transport.settings import HISTORY_OF, TEMPERATURE
 
 History: TypeAlias = TemperatureHistory | HumidityHistory
 _TOLERATED_GAP = 0.02  # of the duration, at either end of a record
@@ -73,7 +73,7 @@ def share_records(cases: Iterable[Case], comm: MPI.Comm) -> None:
 
 
 def constant_history(quantity: str, value: float) -> History:
-    return (TemperatureHistory if quantity == TEMPERATURE else HumidityHistory)([0], [value])
+    return HISTORY_OF[quantity]([0], [value])
 
 
 def values_of(history: History) -> np.ndarray:
@@ -103,8 +103,7 @@ def history_of(
         )
     if beyond_record == "repeat" and days[-1] > days[0]:
         days, values = repeated(air.record, start_day, end_day + days_ahead)
-    kind = TemperatureHistory if air.source.quantity == TEMPERATURE else HumidityHistory
-    return kind(days - start_day, values)
+    return HISTORY_OF[air.source.quantity](days - start_day, values)
 
 
 def _digest(file: str) -> str | None:

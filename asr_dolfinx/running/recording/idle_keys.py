@@ -5,13 +5,12 @@ They are noted and not refused, so that a sweep can switch a law or a process of
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
-from functools import cache
 from typing import Any
 from zipfile import is_zipfile
 
 import numpy as np
 
-from asr_dolfinx.case.case import Case, flatten, load_case, resolved
+from asr_dolfinx.case.case import Case, defaults_of, flatten, resolved
 from asr_dolfinx.case.materials import kinetic_names
 from asr_dolfinx.case.sections import AggregateSection, GradingSection
 from asr_dolfinx.case.sections.exposure import MEMBER_FACES
@@ -63,16 +62,11 @@ def needs_of_idle_keys(case: Case, facts: Mapping[str, Any]) -> dict[str, str]:
         *_test_rules(case, exposure),
     ]
     unmet = [rule for rule in rules if not rule.is_met]
-    defaults, needs = _defaults(case.preset), {}
+    defaults, needs = defaults_of(case.preset), {}
     for key, value in flatten(resolved(case)).items():
         if value != defaults.get(key) and (rule := next((one for one in unmet if one.covers(key)), None)):
             needs[key] = rule.need
     return needs
-
-
-@cache
-def _defaults(preset: str) -> dict[str, Any]:
-    return flatten(resolved(load_case(overrides={"preset": preset})))
 
 
 def _keys(table: str, names: str) -> list[str]:

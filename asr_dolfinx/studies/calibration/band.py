@@ -14,7 +14,7 @@ from asr_dolfinx.exposure.resolved import resolve
 from asr_dolfinx.materials.gel import GelLaw
 from asr_dolfinx.results.result import Result
 from asr_dolfinx.studies.calibration import inner_runs
-from asr_dolfinx.studies.calibration.correction import Miss, bounded_ratio, corrections, in_proportion
+from asr_dolfinx.studies.calibration.correction import RunMiss, bounded_ratio, corrections, in_proportion
 from asr_dolfinx.studies.calibration.parameters import Parameters
 from asr_dolfinx.studies.calibration.surrogate import Sensitivity, Surrogate
 from asr_dolfinx.studies.calibration.unknowns import Unknowns
@@ -76,7 +76,7 @@ class Realizations:
     Attributes:
         runs: One for each seed that was run here.
         nudged_runs: One for each fitted parameter outside the driver.
-        surrogates: One for each of them, of the "mean" expansion; under load or steel also of each axis.
+        surrogates: One for each of `runs`, of the "mean" expansion; under load or steel also of each axis.
         sensitivities: For the same directions, to the parameters outside the driver, by their numbers.
         other_seeds: Where only the first seed was run here, the realizations that have them all.
         misses: For the same directions, what the surrogate missed in real runs at the band's edges.
@@ -87,7 +87,7 @@ class Realizations:
     surrogates: dict[str, list[Surrogate]]
     sensitivities: dict[str, dict[int, Sensitivity]]
     other_seeds: "Realizations | None" = None
-    misses: Mapping[str, Sequence[Miss]] = field(default_factory=dict)
+    misses: Mapping[str, Sequence[RunMiss]] = field(default_factory=dict)
 
     @property
     def first(self) -> Surrogate:
@@ -130,7 +130,7 @@ class Realizations:
 
 
 def run_on_geometric_days(cases: Sequence[Case], folder: Path, comm: MPI.Comm) -> list[Result]:
-    """The rows of history fall on geometric days, so a run takes the same steps however long it is."""
+    """Add rows of history on geometric days, which stay where they are however long a run is."""
     days = geometric_days(cases[0].exposure.duration_days, _ROWS_PER_DOUBLING)
     return inner_runs.run_cases(cases, folder, comm, days.tolist())
 

@@ -15,7 +15,7 @@ from asr_dolfinx.exposure.gel_strain import require_small_gel_strain
 from asr_dolfinx.platform.parallel import on_root
 from asr_dolfinx.results.result import Result
 from asr_dolfinx.studies.calibration.band import Draws, Realizations, band, run_on_geometric_days
-from asr_dolfinx.studies.calibration.correction import Miss
+from asr_dolfinx.studies.calibration.correction import RunMiss
 from asr_dolfinx.studies.calibration.surrogate import strains_of
 from asr_dolfinx.studies.calibration.unknowns import Unknowns
 
@@ -61,7 +61,7 @@ def _corrected(
     realizations: Realizations, draws: Draws, runs: Mapping[str, tuple[int, Result]], folder: Path
 ) -> tuple[Realizations, dict[str, dict[str, Any]]]:
     """The first two parts of `Confirmed`, from each edge's draw and its run."""
-    misses: dict[str, list[Miss]] = {direction: [] for direction in realizations.surrogates}
+    misses: dict[str, list[RunMiss]] = {direction: [] for direction in realizations.surrogates}
     edges = {}
     for edge, (draw, run) in runs.items():
         for direction, found in misses.items():
@@ -105,8 +105,8 @@ def _run(cases: list[Case], folder: Path, comm: MPI.Comm) -> Sequence[Result | N
     return [_run([case], folder, comm)[0] for case in cases] if len(cases) > 1 else [None]
 
 
-def _miss(realizations: Realizations, direction: str, draws: Draws, draw: int, run: Result) -> Miss:
+def _miss(realizations: Realizations, direction: str, draws: Draws, draw: int, run: Result) -> RunMiss:
     days, real, _ = strains_of(run, direction, "net_strain")
     one = Draws(draws.logarithms[[draw]], [draws.laws[draw]])
     predicted = realizations.parts(direction, one, one.drivers(realizations.first.felt, days), days)
-    return Miss(draw, days, real - predicted[0, 0, 0])
+    return RunMiss(draw, days, real - predicted[0, 0, 0])

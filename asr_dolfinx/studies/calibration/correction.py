@@ -8,7 +8,7 @@ import numpy as np
 _MOST_GROWTH = 3.0  # of a miss, as it passes to a curve that is larger
 
 
-class Miss(NamedTuple):
+class RunMiss(NamedTuple):
     """A real run's swelling less the surrogate's, for one draw, on the run's own days."""
 
     draw: int
@@ -17,7 +17,7 @@ class Miss(NamedTuple):
 
 
 def corrections(
-    predicted: np.ndarray, fitted: np.ndarray, misses: Sequence[Miss], days: np.ndarray
+    predicted: np.ndarray, fitted: np.ndarray, misses: Sequence[RunMiss], days: np.ndarray
 ) -> np.ndarray:
     """What to add to the `predicted` curves, of shape (draws, days).
 

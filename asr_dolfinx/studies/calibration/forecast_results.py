@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from asr_dolfinx.exposure.repetition import YEAR_DAYS
 from asr_dolfinx.results.plots import picture
 from asr_dolfinx.studies.calibration.band import PERCENTILES, Curves, band
 from asr_dolfinx.studies.calibration.unknowns import SOURCES, Unknowns
 
-DAYS_PER_YEAR = 365.25
 _EDGE_THAT_PASSES = {"earliest": "high", "median": "median", "latest": "low"}
 _LEAST_SHOWN_SHARE = 0.005
 
@@ -66,7 +66,7 @@ def in_words(summary: Mapping[str, Any], limit: float, years: float, start: date
     def when(day: float | None) -> str:
         if day is None:
             return f"not within {years:g} years"
-        has_date = start is not None and start.year + day / DAYS_PER_YEAR < datetime.max.year - 1
+        has_date = start is not None and start.year + day / YEAR_DAYS < datetime.max.year - 1
         return f"day {day:.0f}" + (f", {start + timedelta(days=day):%Y-%m-%d}" if start and has_date else "")
 
     def verdict(found: Mapping[str, Any]) -> str:
@@ -105,7 +105,7 @@ def in_words(summary: Mapping[str, Any], limit: float, years: float, start: date
 
 
 def plot_forecast(path: Path, table: Mapping[str, np.ndarray], limit: float, title: str) -> None:
-    years = table["time_days"] / DAYS_PER_YEAR
+    years = table["time_days"] / YEAR_DAYS
     bands = {"mean, with its 95 % band": "{}", "mean of the reaction alone": "reaction_{}"}
     bands["mean of the reaction over the thickness"] = "thickness_{}"
     bands |= {f"along {axis}": f"{{}}_{axis}" for axis in "xyz"}

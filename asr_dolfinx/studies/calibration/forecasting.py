@@ -15,6 +15,7 @@ from asr_dolfinx.case.slip import is_slip_note
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.exposure.gel_strain import mean_reaction_temperature
 from asr_dolfinx.exposure.records import share_records
+from asr_dolfinx.exposure.repetition import YEAR_DAYS
 from asr_dolfinx.exposure.resolved import resolve
 from asr_dolfinx.platform.parallel import on_root
 from asr_dolfinx.results.result import require_unused
@@ -31,7 +32,6 @@ from asr_dolfinx.studies.calibration.depths import (
 )
 from asr_dolfinx.studies.calibration.fitting import FIT_SUMMARY, FITTED_CASE, Fit
 from asr_dolfinx.studies.calibration.forecast_results import (
-    DAYS_PER_YEAR,
     in_words,
     plot_forecast,
 )
@@ -109,7 +109,7 @@ def forecast(
             f"{_ENERGY_SDS[1]:g}, not {energy_sd:g}. Give it in J/mol: 4.2 kJ/mol is 4200."
         )
     with guarded(comm) as comm, locked(folder, comm):
-        progress, duration = Progress(comm.rank == 0 and not quiet), years * DAYS_PER_YEAR
+        progress, duration = Progress(comm.rank == 0 and not quiet), years * YEAR_DAYS
         on_root(comm, lambda: require_unused(folder, _FILES, overwrite))
         found = on_root(comm, lambda: _read_fit(source))
         fit_start = datetime.fromisoformat(found["start_date"]) if found.get("start_date") else None
@@ -148,7 +148,7 @@ def forecast(
         }
         on_root(comm, lambda: _write(folder, prediction.table, summary, unmodelled(site.case)[0]))
         if prediction.tables_by_depth:
-            on_root(comm, lambda: write_depths(folder, prediction.tables_by_depth, DAYS_PER_YEAR))
+            on_root(comm, lambda: write_depths(folder, prediction.tables_by_depth, YEAR_DAYS))
         _announce(summary, years, site.start, progress)
         files = [*_FILES, DEPTH_TABLE, DEPTH_PICTURE] if prediction.tables_by_depth else _FILES
         progress.say(f"Results are in {folder}: {', '.join(files)}")

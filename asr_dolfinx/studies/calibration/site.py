@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from asr_dolfinx.case.case import Case, flatten, load_case, resolved
+from asr_dolfinx.case.case import Case, defaults_of, flatten, resolved
 from asr_dolfinx.case.sections.exposure import MEMBER_FACES, unmet_needs
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.exposure.calendar import (
@@ -93,10 +93,9 @@ def site_case(
 
 
 def _settings(case: Case) -> dict[str, Any]:
-    defaults, values = (
-        flatten(resolved(one)) for one in (load_case(overrides={"preset": case.preset}), case)
-    )
-    del defaults["exposure.temperature_c"], values["exposure.duration_days"]
+    defaults = {**defaults_of(case.preset), "exposure.temperature_c": None}  # a site always shows it
+    values = flatten(resolved(case))
+    del values["exposure.duration_days"]
     return {
         key: value
         for key, value in values.items()
@@ -116,7 +115,7 @@ def _kept_files(laboratory: Case, changes: Mapping[str, object]) -> dict[str | N
 def _left_idle(laboratory: Case, changes: Mapping[str, object]) -> dict[str, object]:
     """Overrides that drop the laboratory's keys which need something that the site has turned off."""
     values = _settings(laboratory) | dict(changes)
-    defaults = flatten(resolved(load_case()))
+    defaults = defaults_of(laboratory.preset)
     active = {
         key.removeprefix("exposure.")
         for key, value in values.items()
