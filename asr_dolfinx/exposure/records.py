@@ -15,8 +15,7 @@ from asr_dolfinx.case.case import Case
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.exposure.repetition import repeat_period, repeated
 from asr_dolfinx.exposure.sources import Source, sources_of
-from asr_dolfinx.inputs.humidities import humidity_record
-from asr_dolfinx.inputs.records import Record, temperature_record
+from asr_dolfinx.inputs.records import Record, humidity_record, temperature_record
 from asr_dolfinx.inputs.report import Report
 from asr_dolfinx.materials.humidity import HumidityHistory
 from asr_dolfinx.materials.temperature import TemperatureHistory

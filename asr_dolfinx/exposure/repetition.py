@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from asr_dolfinx.errors import InputError
+from asr_dolfinx.inputs.quantities.sense import is_evenly_spaced, usual_step
 from asr_dolfinx.inputs.records import Record
-from asr_dolfinx.inputs.sense import is_evenly_spaced, usual_step
 
 YEAR_DAYS = 365.25
 _MOST_REPEATED_ROWS = 20_000_000

@@ -1,1 +1,1 @@
-"""Reading the text files and tables that users bring."""
+"""Other people's tables, read in three steps: `grid`, `columns` and `quantities`."""

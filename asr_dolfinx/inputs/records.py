@@ -1,4 +1,4 @@
-"""Temperature histories, sieve curves, sphere lists and measured strains, from CSV or xlsx.
+"""Temperatures, humidities, strains, moduli, sieve curves and sphere lists, from CSV or xlsx.
 
 Each reader takes the file, its `TableOptions`, and `key`: the prefix with which a message names the
 option that resolves a problem, such as "grading.sieve_table.". Each raises `InputError`.
@@ -9,17 +9,19 @@ from pathlib import Path
 
 import numpy as np
 
-from asr_dolfinx.inputs.moduli import modulus_record
-from asr_dolfinx.inputs.record import Record
-from asr_dolfinx.inputs.sieves import sieve_curve
+from asr_dolfinx.inputs.quantities.humidities import humidity_record
+from asr_dolfinx.inputs.quantities.moduli import modulus_record
+from asr_dolfinx.inputs.quantities.record import Record
+from asr_dolfinx.inputs.quantities.sieves.curve import sieve_curve
+from asr_dolfinx.inputs.quantities.spheres import sphere_list
+from asr_dolfinx.inputs.quantities.strains import strain_record
+from asr_dolfinx.inputs.quantities.temperatures import temperature_record
 from asr_dolfinx.inputs.source import NO_OPTIONS, TableOptions
-from asr_dolfinx.inputs.spheres import sphere_list
-from asr_dolfinx.inputs.strains import strain_record
-from asr_dolfinx.inputs.temperatures import temperature_record
 
 __all__ = [
     "Record",
     "TableOptions",
+    "humidity_record",
     "modulus_record",
     "read_sieve_curve",
     "read_spheres",

@@ -4,12 +4,15 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
-from asr_dolfinx.inputs.cells import tidy
+from asr_dolfinx.inputs.grid.cells import tidy
 
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _MULTIPLIER = re.compile(r"10\^?-\d|10(\^|\*\*)|\de[+-]?\d|(?<![\d.])(?:[x×*] ?10+|100+)(?![\d.]| ?(mm|cm))")
 _PART_OF_A_UNIT = re.compile(r"(?:0[.,]0*[125]|1/10+) ?(.+)")  # as in "0.001 mm"
 _OTHER_UNITS = {"ms", "g", "kg", "mpa", "ft", "dm", "nm"}
+_UNIT_OF_ANOTHER = re.compile(
+    r"[hk]pa|mbar|m?v|volts?|k?hz|kn|lux|mph|o[ck]tas?|(k?[gmw]|mm|l)/(k?g|m[23]|s|h)|%/.+"
+)
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,10 @@ class Quantity:
     def _by_spelling(self) -> dict[str, Unit]:
         return {_squeeze(text): unit for unit in self.units for text in (unit.name, *unit.spellings.split())}
 
+    @property
+    def unit_names(self) -> list[str]:
+        return [unit.name for unit in self.units]
+
     def unit(self, text: str) -> Unit | None:
         return self._by_spelling.get(_squeeze(text))
 
@@ -48,6 +55,8 @@ class Quantity:
             _outer_words(text)[-1] for text in texts if " " in text and not self.unit(text)
         ]  # "% by mass"
         bracketed = {unit for text in texts if (unit := self.unit(text))}
+        if "%" in texts and not self.unit("%"):  # "HR (%)" is not in hours
+            return bracketed
         for text in _outer_words(header):
             # "(a)" is years and "(-)" is plain, but "time_a" and "strain-" are only names.
             if _squeeze(text) not in ("a", "y", "1", "-") and (unit := self.unit(text)):
@@ -70,6 +79,8 @@ class Quantity:
             return multiplier[0]
         if self.units_in(header):
             return None
+        if foreign := next(filter(_UNIT_OF_ANOTHER.fullmatch, map(_squeeze, stated)), None):
+            return foreign
         candidates = stated + [text for text in words[:-1] if len(text) > 1 and text != "in"]
         candidates += [text for text in words[-1:] if text in _OTHER_UNITS]
         return next((text for text in candidates if is_unit(text)), None)
@@ -79,11 +90,6 @@ def is_unit(text: str) -> bool:
     """Whether this is a unit of anything, with or without brackets."""
     text = _BRACKETS.sub(r"\1", text)
     return _squeeze(text) in _OTHER_UNITS or any(quantity.unit(text) for quantity in _QUANTITIES)
-
-
-def words_in(header: str) -> list[str]:
-    """The words of a header, in lower case: "AirTemp_2" has "air" and "temp"."""
-    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).casefold())
 
 
 def without_unit(header: str) -> str:
@@ -105,6 +111,7 @@ def _outer_words(header: str) -> list[str]:
 
 
 _PERCENT = Unit("%", "percent percentage pct perc wt% wt-% m-% mass% vol% vol-%", per=100)
+_FRACTION = Unit("fraction", "- 1 0-1 plain")
 TIME = Quantity(
     "time",
     "time_unit",
@@ -139,7 +146,12 @@ LENGTH = Quantity(
         Unit("in", 'inch inches "', times=25.4),
     ),
 )
-SHARE = Quantity("share", "value_unit", (_PERCENT, Unit("fraction", "- 1 0-1 plain")))
+SHARE = Quantity("share", "value_unit", (_PERCENT, _FRACTION))
+HUMIDITY = Quantity(
+    "relative humidity",
+    "value_unit",
+    (Unit("%", "percent percentage pct %RH RH% %rF %r.F. %HR %r.H.", per=100), _FRACTION),
+)
 MASS = Quantity(
     "mass",
     "value_unit",
@@ -169,5 +181,4 @@ STRAIN = Quantity(
         Unit("plain", "- 1 m/m mm/mm in/in m_per_m mm_per_mm fraction"),
     ),
 )
-TIME_WORDS = {"time", "date", "datetime", "timestamp", "age", "elapsed", "zeit", "datum", "temps"}
-_QUANTITIES = (TIME, TEMPERATURE, LENGTH, SHARE, STRAIN, MODULUS)
+_QUANTITIES = (TIME, TEMPERATURE, LENGTH, SHARE, STRAIN, MODULUS, HUMIDITY)

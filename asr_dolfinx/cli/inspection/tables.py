@@ -7,7 +7,6 @@ import numpy as np
 
 from asr_dolfinx.cli.inspection.contents import Contents
 from asr_dolfinx.inputs import records
-from asr_dolfinx.inputs.humidities import humidity_record
 from asr_dolfinx.inputs.source import TableOptions
 
 if TYPE_CHECKING:
@@ -25,7 +24,7 @@ def _temperatures(path: Path, options: TableOptions) -> Contents:
 
 
 def _humidities(path: Path, options: TableOptions) -> Contents:
-    record = humidity_record(path, options, "--")
+    record = records.humidity_record(path, options, "--")
 
     def draw(panel: "Axes") -> None:
         panel.plot(record.days, 100 * record.values, marker="." if len(record.days) < 500 else None)

@@ -1,0 +1,1 @@
+"""Step 1: from a file to a grid of cells."""

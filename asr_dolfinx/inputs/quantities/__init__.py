@@ -1,0 +1,1 @@
+"""Step 3: from named columns to a quantity."""
