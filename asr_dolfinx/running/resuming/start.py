@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from asr_dolfinx.case.case import Case
+from asr_dolfinx.case.input_reports import scans_folder
 from asr_dolfinx.case.slip import FIRST_SERIES_SLIP, SLIP, with_earlier_slip
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.exposure.resolved import Exposure
+from asr_dolfinx.mesostructure.shapes.scans import side_scans
 from asr_dolfinx.results.result import CHECKPOINT, HISTORY, SPECIMEN, SUMMARY, run_files
 from asr_dolfinx.running.recording.progress import Progress
 from asr_dolfinx.running.resuming.fingerprint import SIDE_FILES, changed_keys, physics
@@ -114,6 +116,12 @@ def _require_same_physics(case: Case, exposure: Exposure, folder: Path, earlier:
     # The first release kept no digest of a mesh's side files, and the same mesh may be saved in other bytes.
     side_files_differ = changed.pop(SIDE_FILES, None) is not None
     changes = [f"{key} was {old} and is {new}" for key, (old, new) in changed.items()]
+    scans = scans_folder(case)
+    if scans and "grading.shapes_folder" in changed and (names := side_scans(scans)):
+        changes.append(
+            f"its OBJ and PLY files, such as {names[0]}, count as particles (if the run was made by a "
+            "version that left them out, move them out of the folder)"
+        )
     if side_files_differ and not changes and not _has_same_specimen(case, folder):
         changes.append(f"a file that specimen.mesh ({case.specimen.mesh}) refers to now holds another mesh")
     for name, change in Marks(exposure).changes_since(earlier).items():

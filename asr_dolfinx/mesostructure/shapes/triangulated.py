@@ -1,6 +1,4 @@
-"""A scanned particle from an STL file, binary or text."""
-
-import re
+"""A scanned particle from the triangles of its surface."""
 
 import numpy as np
 import scipy
@@ -9,27 +7,32 @@ from asr_dolfinx.errors import InputError
 from asr_dolfinx.mesostructure.shapes.particle import StarShape, grid_directions
 from asr_dolfinx.mesostructure.topology import connected_labels
 
-_HEADER_BYTES = 84
-_RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
-_VERTEX = re.compile(rb"vertex\s+(\S+)\s+(\S+)\s+(\S+)")
 _SAME_POINT = 1e-6  # of the particle's extent
 _GRID_ROWS = 65
 _SPECKS = 0.05  # the share of the volume that loose parts may have
 _NOTED_HOLLOWS, _MOST_HOLLOWS = 0.03, 0.5  # the volume that filling may add, over the particle's
 
 
-def read_stl(content: bytes) -> tuple[StarShape, list[str]]:
-    """Read one closed particle, in any unit and anywhere in space.
+class NotClosedError(InputError):
+    """Triangles are missing from a surface."""
+
+
+def enclosed_particle(corners: np.ndarray) -> tuple[StarShape, list[str]]:
+    """The one particle that triangles enclose, in any unit and anywhere in space.
+
+    Args:
+        corners: Those of each triangle, shape (triangles, 3, 3).
 
     Returns:
         The particle at an arbitrary scale, and notes on what was changed.
 
     Raises:
-        InputError: The file is cut short, or holds no single closed surface. The caller names the file.
+        InputError: They form no single closed surface. The caller names the file.
     """
-    corners = _parse(content)
     if len(corners) < 4 or not np.isfinite(corners).all() or np.ptp(corners, axis=(0, 1)).min() == 0:
-        raise InputError("it holds no solid: too few triangles, or no usable coordinates. Export it again.")
+        raise NotClosedError(
+            "it holds no solid: too few triangles, or no usable coordinates. Export it again."
+        )
     corners = (corners - corners.mean(axis=(0, 1))) / np.ptp(corners, axis=(0, 1)).max()
     corners, notes = _outer_surface(*_merge_points(corners))
     volume = np.linalg.det(corners).sum() / 6
@@ -45,28 +48,6 @@ def read_stl(content: bytes) -> tuple[StarShape, list[str]]:
             f"Filled the hollows that are hidden from its middle, which adds {added:.0%} to its volume."
         )
     return particle, notes
-
-
-def _parse(content: bytes) -> np.ndarray:
-    """The corners of all triangles, shape (triangles, 3, 3)."""
-    # A binary file may begin with "solid" too, but text holds no zero byte.
-    text = content.removeprefix(b"\xef\xbb\xbf").lower()
-    if text.lstrip().startswith(b"solid") and b"\0" not in text[:1000]:
-        vertices = _VERTEX.findall(text)
-        if text.rfind(b"endsolid") <= text.rfind(b"vertex"):
-            raise InputError('it is truncated: it does not end with "endsolid". Copy or export it again.')
-        try:
-            return np.array(vertices, float).reshape(-1, 3, 3)
-        except ValueError:
-            raise InputError("it is damaged: a facet lacks three vertices of three numbers each.") from None
-    count = int.from_bytes(content[_HEADER_BYTES - 4 : _HEADER_BYTES], "little")
-    needed = _HEADER_BYTES + count * _RECORD.itemsize
-    if len(content) < needed:
-        raise InputError(
-            f"it is truncated, or no STL file: it has {len(content):,} bytes, and its header asks for "
-            f"{needed:,}. Copy or export it again."
-        )
-    return np.frombuffer(content, _RECORD, count, _HEADER_BYTES)["corners"].astype(float)
 
 
 def _merge_points(corners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -85,7 +66,7 @@ def _outer_surface(points: np.ndarray, triangles: np.ndarray) -> tuple[np.ndarra
     starts, ends = triangles.ravel(), np.roll(triangles, -1, axis=1).ravel()
     edges = np.minimum(starts, ends).astype(np.int64) * len(points) + np.maximum(starts, ends)
     if open_edges := np.count_nonzero(np.unique(edges, return_counts=True)[1] % 2):
-        raise InputError(
+        raise NotClosedError(
             f"its surface is open: {open_edges} edges lack a triangle on one side. "
             "Close the holes in a mesh editor, or take it out of the folder."
         )
