@@ -109,12 +109,16 @@ def _add_table_flags(group: argparse._ArgumentGroup, names: list[str]) -> None:
 
 
 def _add_inspect_arguments(inspect: argparse.ArgumentParser) -> None:
-    kinds = ("temperatures", "humidities", "strains", "sieves", "spheres", "mesh")
+    kinds = ("temperatures", "humidities", "strains", "moduli", "sieves", "spheres", "shapes", "mesh")
     inspect.add_argument("kind", choices=kinds, metavar="KIND", help=", ".join(kinds))
-    inspect.add_argument("file", type=Path, metavar="FILE")
+    inspect.add_argument("file", type=Path, metavar="FILE", help="or the folder of shapes or of slices")
     inspect.add_argument("--json", action="store_true", help="print the values as JSON")
     inspect.add_argument("--plot", type=Path, metavar="PNG", help="draw what was read")
-    _add_table_flags(inspect.add_argument_group("for tables"), ALL_TABLE_FLAGS)
+    tables = inspect.add_argument_group("for tables")
+    tables.add_argument(
+        "--quantity", choices=("modulus", "modulus_ratio"), help="what moduli are given as (default: modulus)"
+    )
+    _add_table_flags(tables, ALL_TABLE_FLAGS)
     mesh = inspect.add_argument_group("for a mesh, with --length-unit (default: mm)")
     mesh.add_argument(
         "--element-size-mm", type=float, help="the typical edge, to check the unit (default: 2)"
@@ -167,7 +171,7 @@ def parser() -> argparse.ArgumentParser:
         help="realistic is for measurements, loads and steel (default: paper)",
     )
 
-    purpose = "show what is read from a table, a mesh or an image"
+    purpose = "show what is read from a table, a mesh, an image or a folder of scans"
     _add_inspect_arguments(
         commands.add_parser("inspect", help=purpose, description=purpose, allow_abbrev=False)
     )

@@ -36,7 +36,22 @@ def _humidities(path: Path, options: TableOptions) -> Contents:
 
 def _strains(path: Path, options: TableOptions) -> Contents:
     record = records.strain_record(path, options, "--")
-    values: dict[str, object] = {"days": record.days.tolist(), "strain": record.values.tolist()}
+    return _measurements(record, "strain", "Strain, %", scale=100)
+
+
+def _moduli(path: Path, options: TableOptions) -> Contents:
+    record = records.modulus_record(path, options, "--", ratio=False)
+    return _measurements(record, "modulus_gpa", "Modulus, GPa")
+
+
+def modulus_ratios(path: Path, options: TableOptions) -> Contents:
+    record = records.modulus_record(path, options, "--", ratio=True)
+    return _measurements(record, "modulus_ratio", "Modulus over the undamaged modulus")
+
+
+def _measurements(record: records.Record, key: str, label: str, scale: float = 1) -> Contents:
+    """Readings on one or more specimens, under a JSON key. They are drawn times `scale`."""
+    values: dict[str, object] = {"days": record.days.tolist(), key: record.values.tolist()}
     specimens = np.zeros(len(record.days), dtype=int)
     if record.specimens is not None:
         specimens = record.specimens
@@ -45,8 +60,8 @@ def _strains(path: Path, options: TableOptions) -> Contents:
     def draw(panel: "Axes") -> None:
         for specimen in np.unique(specimens):
             own = specimens == specimen
-            panel.plot(record.days[own], 100 * record.values[own], marker="o")
-        panel.set(xlabel="Day", ylabel="Strain, %")
+            panel.plot(record.days[own], scale * record.values[own], marker="o")
+        panel.set(xlabel="Day", ylabel=label)
 
     return Contents(values, record.report, draw)
 
@@ -83,6 +98,7 @@ TABLES = {
     "temperatures": _temperatures,
     "humidities": _humidities,
     "strains": _strains,
+    "moduli": _moduli,
     "sieves": _sieves,
     "spheres": _spheres,
 }
