@@ -1,8 +1,8 @@
 """Keeping a second job out of a folder that one is writing in.
 
 The lock is the operating system's `flock` on a hidden file, so it ends with its process, even after
-`kill -9`. Where a file system has no `flock`, the job keeps rewriting that file instead, and a file that
-no longer changes is taken over.
+`kill -9`. The job also keeps rewriting that file, for the sake of a job whose own `flock` fails, as on some
+network file systems. Such a job takes over only a file that no longer changes.
 """
 
 import fcntl
@@ -74,7 +74,7 @@ def _holding(path: Path) -> Iterator[None]:
             time.sleep(_HEARTBEAT_SECONDS)
             if _owner(path) != owner:
                 raise _refusal(path)
-            stack.enter_context(_heartbeat(descriptor, owner))
+        stack.enter_context(_heartbeat(descriptor, owner))
         try:
             yield
         finally:
@@ -83,7 +83,7 @@ def _holding(path: Path) -> Iterator[None]:
 
 
 def _open_and_lock(path: Path) -> tuple[int, bool]:
-    """The open lock file, and whether its file system has `flock`."""
+    """The open lock file, and whether `flock` works on it."""
     while True:
         descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
         try:
@@ -91,7 +91,7 @@ def _open_and_lock(path: Path) -> tuple[int, bool]:
         except BlockingIOError:
             os.close(descriptor)
             raise _refusal(path) from None
-        except OSError:
+        except OSError:  # EACCES or ENOLCK may mean a held lock, or none at all: the heartbeat tells
             return descriptor, False
         # A job that ended just now may have removed the file that we opened.
         with suppress(FileNotFoundError):
@@ -113,7 +113,10 @@ def _owner(path: Path) -> str:
 
 def _keeps_changing(path: Path) -> bool:
     """Watch the file's content. Its date would not do, since the clocks of two machines may differ."""
-    first = path.read_bytes()
+    try:
+        first = path.read_bytes()
+    except PermissionError:  # on SMB, another job's lock also bars reading
+        return True
     for _ in range(_MISSED_HEARTBEATS if first else 0):
         time.sleep(_HEARTBEAT_SECONDS)
         if not path.exists() or path.read_bytes() != first:
