@@ -6,7 +6,7 @@ export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM := 1
 export OMPI_MCA_rmaps_base_oversubscribe := 1
 export PRTE_MCA_rmaps_default_mapping_policy := :oversubscribe
 
-.PHONY: setup demo test validate docs lint image
+.PHONY: setup demo test test-lowest validate docs lint image
 
 setup: .venv/.ready
 
@@ -19,13 +19,25 @@ demo: setup
 
 # Two workers, whatever the machine: many tests start two ranks of their own.
 # A file stays on one worker, so that its tests share their runs.
-PYTEST := .venv/bin/python -m pytest --numprocesses 2 --dist loadfile
+WORKERS := 2
+PYTEST := -m pytest --numprocesses $(WORKERS) --dist loadfile
 
 test: setup
-	$(PYTEST) -m "not long"
+	.venv/bin/python $(PYTEST) -m "not long"
 
 validate: setup
-	$(PYTEST) -m long
+	.venv/bin/python $(PYTEST) -m long
+
+# The quick tests again, with each library at the lowest version that pyproject.toml allows.
+test-lowest: .venv-lowest/.ready
+	PATH="$(CURDIR)/.venv-lowest/bin:$$PATH" .venv-lowest/bin/python $(PYTEST) -m "not long"
+
+# The old versions go in last, since DOLFINx's wheel asks for NumPy 2. It runs on 1.26 too.
+.venv-lowest/.ready: pyproject.toml scripts/setup.sh scripts/lowest_versions.py
+	bash scripts/setup.sh .venv-lowest
+	.venv-lowest/bin/python scripts/lowest_versions.py > .venv-lowest/pins.txt
+	.venv-lowest/bin/python -m pip install --quiet --no-warn-conflicts --requirement .venv-lowest/pins.txt
+	touch $@
 
 docs: setup
 	.venv/bin/python -m sphinx --fail-on-warning --fresh-env --quiet docs build/manual

@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
 # Build .venv: on top of a DOLFINx that is already here, or else with the pinned binary wheel.
-# Set PYTHON to choose the interpreter.
+# An argument names another folder, such as .venv-lowest. Set PYTHON to choose the interpreter.
 set -euo pipefail
 cd "$(dirname "$0")/.."
+venv=${1:-.venv}
 
 fail() {
   printf 'setup: %s\n' "$@" >&2
@@ -15,7 +16,7 @@ interpreters() {
     return
   fi
   # make puts .venv first on the PATH, and an earlier .venv must not become its own base.
-  type -aP python3 python python3.12 python3.13 python3.14 | grep -vF "$PWD/.venv/" || true
+  type -aP python3 python python3.12 python3.13 python3.14 | grep -vF "$PWD/.venv" || true
   ls -d "${PYENV_ROOT:-${HOME:-}/.pyenv}"/versions/3.1[2-9]*/bin/python 2>/dev/null || true
 }
 
@@ -77,16 +78,16 @@ fi
 install_system_packages ${missing[@]+"${missing[@]}"}
 
 if [[ $extras == *binary* ]]; then
-  "$python" -m venv .venv
+  "$python" -m venv "$venv"
 else
-  "$python" -m venv --system-site-packages .venv
+  "$python" -m venv --system-site-packages "$venv"
   # That flag skips the packages of a virtual environment, which is where some images keep DOLFINx.
   # Add only what .venv lacks: pip hides all that a .pth file lists while it builds, even the standard library.
-  base=$(.venv/bin/python -c 'import sysconfig; print(sysconfig.get_path("purelib"))')/dolfinx_base.pth
+  base=$("$venv/bin/python" -c 'import sysconfig; print(sysconfig.get_path("purelib"))')/dolfinx_base.pth
   rm -f "$base"
   list_path='import sys; print(*filter(None, sys.path), sep="\n")'
-  known=$(.venv/bin/python -c "$list_path")
+  known=$("$venv/bin/python" -c "$list_path")
   "$python" -c "$list_path" | { grep -vxF "$known" || true; } >"$base"
 fi
-.venv/bin/python -m pip install --quiet --editable ".[$extras]"
-.venv/bin/python -c 'import mpi4py.MPI, dolfinx, gmsh; print("setup: ready, with DOLFINx", dolfinx.__version__)'
+"$venv/bin/python" -m pip install --quiet --editable ".[$extras]"
+"$venv/bin/python" -c 'import mpi4py.MPI, dolfinx, gmsh; print("setup: ready, with DOLFINx", dolfinx.__version__)'
