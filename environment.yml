@@ -11,19 +11,20 @@ dependencies:
   - c-compiler
   - python-gmsh>=4.13
   - numba>=0.61,<0.69
-  - h5py
-  - matplotlib-base
+  - h5py>=3.10
+  - matplotlib-base>=3.8
   - meshio>=5.3.5 # with netcdf4, the extra "meshes"
   - netcdf4
   - openpyxl
   - psutil
   - pydantic>=2.7
-  - pynrrd
-  - scipy
+  - scipy>=1.11.3
+  - simpleitk>=2.3.1 # with tifffile, the extra "images"
   - threadpoolctl
   - tifffile
   - tomli-w
   - tqdm
+  - trimesh>=4.5.1
   - pip
   - pip:
       - .

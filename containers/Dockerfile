@@ -11,13 +11,13 @@ RUN apt-get update \
     gcc libc6-dev openmpi-bin python3-dev python3-dolfinx python3-gmsh python3-h5py python3-matplotlib \
     python3-meshio python3-netcdf4 python3-numba python3-openpyxl python3-psutil python3-pydantic \
     python3-scipy python3-setuptools python3-threadpoolctl python3-tifffile python3-tomli-w python3-tqdm \
-    python3-venv \
+    python3-trimesh python3-venv \
  && sh /opt/asr/slim.sh
 
-# Debian has no readers of NRRD and of TIFF with LZW. Their dependencies come from Debian.
+# Debian has neither SimpleITK nor a reader of TIFF with LZW. Their dependencies come from Debian.
 RUN python3 -m venv --system-site-packages /opt/asr/venv \
  && /opt/asr/venv/bin/pip install --no-cache-dir --no-deps --only-binary :all: \
-    imagecodecs==2025.11.11 pynrrd==1.1.3
+    imagecodecs==2025.11.11 SimpleITK==2.5.2
 
 COPY pyproject.toml README.md LICENSE /opt/asr/source/
 COPY asr_dolfinx /opt/asr/source/asr_dolfinx
