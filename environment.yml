@@ -18,7 +18,7 @@ dependencies:
   - openpyxl
   - psutil
   - pydantic>=2.7
-  - scipy>=1.11.3
+  - scipy>=1.12
   - simpleitk>=2.3.1 # with tifffile, the extra "images"
   - threadpoolctl
   - tifffile
