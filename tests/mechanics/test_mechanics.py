@@ -62,7 +62,8 @@ def test_patch(backend):
 def test_an_all_gel_body_swells_by_its_eigenstrain_without_stress(backend, advances):
     space, tags = box()
     gel = asr.Material(asr.Elastic(10_000, 0.2), swelling=asr.Arrhenius(2500, 1e-5))
-    model = asr.Model(space, tags, {1: gel}, solver=asr.Solver(backend=backend))
+    # Single precision's rounding alone leaves stresses of the size of the bound.
+    model = asr.Model(space, tags, {1: gel}, solver=asr.Solver(backend=backend, precision="double"))
     for _ in range(advances):
         model.advance(450 / advances)  # in all past saturation, at K C / 2
     assert model.expansion() == pytest.approx(0.0125, rel=1e-6)
