@@ -18,6 +18,7 @@ MIXED = [*QUADS[:5], *TRIANGLES[10:]]
 # A ninth point halves an edge. The faces have four corners on average, as the first has.
 NINE_POINTS = np.vstack([POINTS, [0, 0, 0.5]])
 POLYGONS = [QUADS[1], [1, 3, 2, 0, 8], [4, 5, 1, 8, 0], *QUADS[3:5], *TRIANGLES[10:]]
+EDGE = b"element edge 1\nproperty int vertex1\nproperty int vertex2\n"
 FACETS = "".join(text_stl(brick()).decode().splitlines(keepends=True)[1:-1])
 
 
@@ -75,6 +76,7 @@ STL_FILES = {
     "latin-1": f"solid Körnung\n{FACETS}endsolid".encode("latin-1"),
     "two solids": two_solids(),
     "binary": binary_stl(brick(), b"solid facet normal outer loop vertex 1 2 3 endsolid"),
+    "two binary solids": binary_stl(brick()[:5]) + binary_stl(brick()[5:]),
     "binary with padding": binary_stl(brick()) + bytes(100),
     "binary without count": bytes(84) + binary_stl(brick())[84:],
 }
@@ -91,6 +93,7 @@ OTHER_FILES = {
     "text.ply": ply(),
     "polygons.PLY": ply(POLYGONS, points=NINE_POINTS),
     "loose.ply": b"\xef\xbb\xbf" + ply(QUADS).replace(b"\n", b"\r\n\r\n"),
+    "edges.ply": ply().replace(b"end_header", EDGE + b"end_header") + b"0 1\n",
     "little.ply": ply(encoding="binary_little_endian"),
     "big.ply": ply(QUADS, "binary_big_endian"),
     "newline.ply": ply(encoding="binary_little_endian") + b"\n",
@@ -153,6 +156,8 @@ def test_a_whole_solid_does_not_hide_a_truncated_one(tmp_path):
         ("a.obj", obj(TRIANGLES[1:]), "surface is open"),
         ("a.stl", text_stl(brick()[1:]), "surface is open"),
         ("a.obj", obj() + obj(points=POINTS + 9, first=-8), "several particles"),
+        ("a.obj", obj().replace("3.0 2.0 1.0", "3e9 2.0 1.0"), "stray vertex"),
+        ("a.obj", obj().replace("3.0 2.0 1.0", "1e308 2.0 1.0"), "no usable coordinates"),
         ("a.ply", ply(MIXED, "binary_little_endian"), "equally many corners.* text PLY or STL"),
     ],
     ids=lambda value: value if len(value) < 40 else "",

@@ -7,6 +7,7 @@ from asr_dolfinx.errors import InputError
 from asr_dolfinx.mesostructure.shapes.particle import StarShape, grid_directions
 from asr_dolfinx.mesostructure.topology import connected_labels
 
+_FARTHEST = 1e100  # a coordinate beyond this would overflow
 _SAME_POINT = 1e-6  # of the particle's extent
 _GRID_ROWS = 65
 _SPECKS = 0.05  # the share of the volume that loose parts may have
@@ -29,12 +30,15 @@ def enclosed_particle(corners: np.ndarray) -> tuple[StarShape, list[str]]:
     Raises:
         InputError: They form no single closed surface. The caller names the file.
     """
-    if len(corners) < 4 or not np.isfinite(corners).all() or np.ptp(corners, axis=(0, 1)).min() == 0:
+    if len(corners) < 4 or not (np.abs(corners) < _FARTHEST).all() or np.ptp(corners, axis=(0, 1)).min() == 0:
         raise NotClosedError(
             "it holds no solid: too few triangles, or no usable coordinates. Export it again."
         )
     corners = (corners - corners.mean(axis=(0, 1))) / np.ptp(corners, axis=(0, 1)).max()
-    corners, notes = _outer_surface(*_merge_points(corners))
+    points, triangles = _merge_points(corners)
+    if not len(triangles):
+        raise InputError("a stray vertex lies far from all the others. Delete it in a mesh editor.")
+    corners, notes = _outer_surface(points, triangles)
     volume = np.linalg.det(corners).sum() / 6
     particle = StarShape(_farthest_hits(corners - _viewpoint(corners)))
     added = particle.volume / volume - 1

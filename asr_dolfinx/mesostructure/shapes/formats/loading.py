@@ -39,6 +39,7 @@ def load_triangles(
         with warnings.catch_warnings():
             # Before 2.3, NumPy only warns of a word that is no number, and drops the rest.
             warnings.filterwarnings("error", "string or file could not be read")
+            warnings.simplefilter("ignore", RuntimeWarning)  # of numbers that overflow, and are refused later
             loaded = load(io.BytesIO(plain), **options)
         mesh = next(iter(loaded.get("geometry", {}).values()), loaded)
         points = np.asarray(mesh.get("vertices", []), dtype=float)

@@ -45,7 +45,9 @@ def read_ply(content: bytes) -> Surface:
         )
     if is_short:
         raise InputError(f"it is truncated: it holds less than its header lists. {AGAIN}")
-    plain = "\n".join(["ply", *map(" ".join, header), "end_header\n"]).encode() + body
+    plain_header = "\n".join(["ply", *map(" ".join, header), "end_header\n"])
+    plain_header = plain_header.replace("element edge ", "element unused ")  # trimesh 4 fails on edges
+    plain = plain_header.encode() + body
     corners = load_triangles(load_ply, plain, failure, fix_texture=False, skip_materials=True)
     return Surface(corners, ends_abruptly)
 

@@ -21,7 +21,7 @@ def read_stl(content: bytes) -> Surface:
 def _binary_stl(content: bytes) -> Surface:
     from trimesh.exchange.stl import load_stl_binary
 
-    stated = int.from_bytes(content[_HEADER_BYTES - 4 : _HEADER_BYTES], "little")
+    stated = _stated_count(content, 0)
     present = max(len(content) - _HEADER_BYTES, 0) // _FACET_BYTES
     count = stated or present  # a program that writes to a pipe cannot fill the count in
     needed = _HEADER_BYTES + count * _FACET_BYTES
@@ -30,8 +30,24 @@ def _binary_stl(content: bytes) -> Surface:
             f"it is truncated, or no STL file: it has {len(content):,} bytes, and its header asks for "
             f"{needed:,}. {AGAIN}"
         )
-    plain = bytes(_HEADER_BYTES - 4) + count.to_bytes(4, "little") + content[_HEADER_BYTES:needed]
+    facets = content[_HEADER_BYTES:needed] + _facets_of_further_solids(content, needed)
+    plain = bytes(_HEADER_BYTES - 4) + (len(facets) // _FACET_BYTES).to_bytes(4, "little") + facets
     return Surface(load_triangles(load_stl_binary, plain, "it is damaged"), ends_abruptly=not stated)
+
+
+def _stated_count(content: bytes, start: int) -> int:
+    """The number of facets, which ends a binary header."""
+    return int.from_bytes(content[start + _HEADER_BYTES - 4 : start + _HEADER_BYTES], "little")
+
+
+def _facets_of_further_solids(content: bytes, start: int) -> bytes:
+    """gmsh writes several binary solids one after the other. Any other bytes at the end are padding."""
+    solids = []
+    while count := _stated_count(content, start):
+        first = start + _HEADER_BYTES
+        start = first + count * _FACET_BYTES
+        solids.append(content[first:start])
+    return b"".join(solids) if start == len(content) else b""
 
 
 def _text_stl(text: str) -> Surface:
