@@ -4,7 +4,8 @@ import numpy as np
 import scipy
 
 from asr_dolfinx.inputs.units import LENGTH, Unit
-from asr_dolfinx.mesh_import.raw import Census, MeshProblem
+from asr_dolfinx.mesh_import.problems import MeshProblem
+from asr_dolfinx.mesh_import.raw import Census
 from asr_dolfinx.mesh_import.splitting import HEXAHEDRON_EDGES
 from asr_dolfinx.mesostructure.topology import connected_labels, sort_rows
 

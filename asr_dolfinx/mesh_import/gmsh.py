@@ -12,7 +12,8 @@ import numpy as np
 
 from asr_dolfinx.inputs.text import read_bytes, read_text
 from asr_dolfinx.mesh_import.arrays import leading_records, parse_numbers, stack
-from asr_dolfinx.mesh_import.raw import CellList, Group, MeshProblem, RawMesh, node_indices
+from asr_dolfinx.mesh_import.problems import MeshProblem
+from asr_dolfinx.mesh_import.raw import CellList, Group, RawMesh, node_indices
 
 # For each shape, the number of nodes of each of gmsh's element types.
 _NODES_BY_TYPE = {
@@ -106,6 +107,8 @@ def _element_type(code: int) -> tuple[str, int]:
 
 
 def _nodes_v2(data: bytes, binary: bool) -> tuple[np.ndarray, np.ndarray]:
+    if b"$ParametricNodes" in data:
+        raise MeshProblem("its nodes are parametric. Save it as MSH 4.1, or with Mesh.SaveParametric = 0.")
     count, _, body = _section(data, "Nodes").lstrip().partition(b"\n")
     if binary:
         table = np.frombuffer(body, [("number", _INT), ("point", _REAL, 3)], int(count))

@@ -8,7 +8,8 @@ import scipy
 from asr_dolfinx.inputs.units import Unit
 from asr_dolfinx.mesh_import import checks
 from asr_dolfinx.mesh_import.phases import PhaseGroups, assign_phases
-from asr_dolfinx.mesh_import.raw import Census, Group, MeshProblem, RawMesh
+from asr_dolfinx.mesh_import.problems import MeshProblem
+from asr_dolfinx.mesh_import.raw import Census, Group, RawMesh
 from asr_dolfinx.mesh_import.splitting import Split, split_into_tetrahedra
 from asr_dolfinx.mesostructure.specimen import Specimen, signed_volumes
 from asr_dolfinx.mesostructure.topology import connected_labels, first_listings
@@ -36,8 +37,7 @@ def mend(raw: RawMesh, phases: PhaseGroups | None, unit: Unit, element_size_mm: 
     points, cells = _drop_unused_nodes(raw.points, raw.cells)
     if len(points) < len(raw.points):
         notes.append(f"Left out {len(raw.points) - len(points)} nodes that are the corner of no volume cell.")
-    with np.errstate(invalid="ignore"):  # a damaged binary file may hold signalling NaNs
-        points = points.astype(np.float64)
+    points = points.astype(np.float64)
     if not (abs(points) < _LARGEST_COORDINATE).all():
         raise MeshProblem("some coordinates are not finite numbers. Export the mesh again.")
     points = points * unit.times / unit.per

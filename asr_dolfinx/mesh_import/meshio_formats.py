@@ -1,11 +1,11 @@
-"""VTK, Medit and MED files, through meshio."""
+"""Reading with meshio, and the formats that it needs little help with: Medit and MED."""
 
 import io
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
+from contextlib import ExitStack, redirect_stderr, redirect_stdout
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,15 +13,9 @@ import numpy as np
 
 from asr_dolfinx.inputs.text import read_bytes
 from asr_dolfinx.mesh_import.arrays import stack
-from asr_dolfinx.mesh_import.raw import (
-    CellList,
-    Group,
-    MeshProblem,
-    RawMesh,
-    missing_extra,
-    node_indices,
-    tag_groups,
-)
+from asr_dolfinx.mesh_import.libraries import require
+from asr_dolfinx.mesh_import.problems import MeshProblem, unreadable
+from asr_dolfinx.mesh_import.raw import CellList, Group, RawMesh, node_indices, tag_groups
 
 if TYPE_CHECKING:
     from meshio import Mesh
@@ -31,7 +25,6 @@ _SHAPES = {
     **{"vertex": "point", "curve": "line", "quad": "quadrilateral", "pixel": "quadrilateral"},
     **{"tetra": "tetrahedron", "voxel": "hexahedron"},
 }
-_VOXEL_AS_HEXAHEDRON = [0, 1, 3, 2, 4, 5, 7, 6]
 # MED goes round the base of a cell in the other direction.
 _MED_CORNERS = {
     "tetrahedron": [0, 2, 1, 3],
@@ -41,7 +34,12 @@ _MED_CORNERS = {
 }
 # Types that meshio 5.3 lacks in its tables. Without them it fails, or skips the cells.
 _MISSING_NODE_COUNTS = {"voxel": 8, "wedge15": 15, "pyramid13": 13}
+_VTK_TYPES = {"char": "i1", "short": "i2", "int": "i4", "long": "i8", "vtktypeint64": "i8"}
+_VTK_TYPES |= {"unsigned_char": "u1", "unsigned_short": "u2", "unsigned_int": "u4"}
+_VTK_TYPES |= {"unsigned_long": "u8", "vtktypeuint64": "u8", "signed_char": "i1", "vtkidtype": "i4"}
 _MISSING_ENTRIES = {
+    "meshio.vtk._vtk_42.vtk_to_numpy_dtype_name": _VTK_TYPES,
+    "meshio.vtk._vtk_51.vtk_to_numpy_dtype_name": _VTK_TYPES,
     "meshio._common.num_nodes_per_cell": _MISSING_NODE_COUNTS,
     "meshio._mesh.topological_dimension": dict.fromkeys(_MISSING_NODE_COUNTS, 3),
     "meshio._vtk_common.vtk_to_meshio_type": {11: "voxel"},
@@ -49,35 +47,23 @@ _MISSING_ENTRIES = {
 }
 
 
-def read_vtu(path: Path) -> RawMesh:
-    """Read a .vtu file. The values of its arrays of cell data are the groups."""
-    markup = read_bytes(path).partition(b"<AppendedData")[0]
-    if len(re.findall(rb"<Piece\s", markup)) > 1:  # meshio would keep the cells of the last piece only
-        raise MeshProblem("the mesh is in several pieces. Save it as one (ParaView: Merge Blocks).")
-    return _raw_mesh(_read(path, "vtu"))
-
-
-def read_vtk(path: Path) -> RawMesh:
-    """Read a legacy .vtk file. The values of its arrays of cell data are the groups."""
-    return _raw_mesh(_read(path, "vtk"))
-
-
 def read_medit(path: Path) -> RawMesh:
     """Read a .mesh or .meshb file. The references of its cells are the groups."""
-    mesh = _read(path, "medit")
-    # Without this, a file that is cut between two sections would pass for a smaller mesh.
-    if path.suffix.lower() == ".mesh" and not re.search(rb"\sEnd\b", read_bytes(path)):
-        raise ValueError('it is cut short before the closing "End"')
-    return _raw_mesh(mesh)
+    raw = raw_mesh(read_with_meshio("medit", str(path), "with first-order cells"))
+    if path.suffix.lower() == ".meshb" or re.search(rb"\sEnd\b", read_bytes(path)):
+        return raw
+    # SfePy writes no End, but neither has a file that is cut between two sections.
+    return replace(raw, notes=('It has no closing "End", so it may be cut short. Check the volumes.',))
 
 
 def read_med(path: Path) -> RawMesh:
     """Read a MED file. Its groups of cells, its families and the values of its fields are the groups."""
-    mesh = _read(path, "med")
+    content = io.BytesIO(read_bytes(path))  # HDF5 would lock a file, which not every file system can
+    mesh = read_with_meshio("med", content, "with one mesh in the file")
     for block in mesh.cells:
         if order := _MED_CORNERS.get(_shape(block.type)):
             block.data[:, : len(order)] = block.data[:, order]
-    raw = _raw_mesh(mesh)
+    raw = raw_mesh(mesh)
     # Each cell is in one family, and each family is in any number of named groups.
     families = {group.name: group.cells for group in raw.groups}
     members = defaultdict(list)
@@ -86,22 +72,32 @@ def read_med(path: Path) -> RawMesh:
             members[name].append(families.get(f"cell_tags={family}", stack([])))
     named = [Group(name, None, stack(blocks)) for name, blocks in members.items()]
     others = [group for group in raw.groups if group.name != "cell_tags=0"]  # family 0 is no group
-    return RawMesh(raw.points, raw.cells, named + others, raw.census)
+    return replace(raw, groups=named + others)
 
 
-def _read(path: Path, format_name: str) -> "Mesh":
-    """Call meshio's reader of a format. Whatever goes wrong in it becomes a `ValueError`."""
-    try:
-        import meshio
-    except ImportError:
-        raise missing_extra("meshio") from None
-    with _adapted_meshio() as printed:
+def read_with_meshio(format_name: str, source: str | io.IOBase, remedy: str) -> "Mesh":
+    """Call meshio's reader of a format, with its tables completed and what it prints caught.
+
+    Args:
+        format_name: meshio's name for the format.
+        source: A path, or the content.
+        remedy: How to save a file that meshio fails on.
+    """
+    require("meshio", "meshes")
+    from unittest.mock import patch  # slow to import, and most runs read no such file
+
+    import meshio
+
+    printed = io.StringIO()
+    with ExitStack() as contexts, redirect_stdout(printed), redirect_stderr(printed):
+        contexts.enter_context(warnings.catch_warnings(action="ignore"))
+        for table, entries in _MISSING_ENTRIES.items():
+            contexts.enter_context(patch.dict(table, entries))
         try:
             # meshio.read would end the program on an error, so call the format's own reader.
-            mesh = getattr(meshio, format_name).read(str(path))
+            mesh = getattr(meshio, format_name).read(source)
         except (Exception, SystemExit) as error:  # a damaged file can raise almost anything in there
-            detail = f": {error}" if str(error) else ""
-            raise ValueError(f"meshio cannot read it as {format_name}{detail}") from None
+            raise unreadable("meshio", str(error) or type(error).__name__, remedy) from None
     complaints = " ".join(printed.getvalue().split())
     if "cannot handle" in complaints:
         raise MeshProblem("it has cells of a type that meshio skips. Mesh with first-order cells.")
@@ -110,32 +106,17 @@ def _read(path: Path, format_name: str) -> "Mesh":
     return mesh
 
 
-@contextmanager
-def _adapted_meshio() -> Iterator[io.StringIO]:
-    """Complete meshio's tables of cell types for a while, and catch what it prints."""
-    from unittest.mock import patch  # slow to import, and most runs read no such file
-
-    printed = io.StringIO()
-    with ExitStack() as contexts:
-        for table, entries in _MISSING_ENTRIES.items():
-            contexts.enter_context(patch.dict(table, entries))
-        contexts.enter_context(redirect_stdout(printed))
-        contexts.enter_context(redirect_stderr(printed))
-        contexts.enter_context(warnings.catch_warnings(action="ignore"))
-        yield printed
-
-
 def _shape(meshio_type: str) -> str:
     stem = meshio_type.rpartition("_")[2].lower().rstrip("0123456789")
     return _SHAPES.get(stem, stem)
 
 
-def _raw_mesh(mesh: "Mesh") -> RawMesh:
+def raw_mesh(mesh: "Mesh") -> RawMesh:
+    """Take the volume cells of a mesh from meshio, with its cell data as the groups."""
     cell_list = CellList()
     solid_blocks = []
     for index, block in enumerate(mesh.cells):
-        nodes = block.data[:, _VOXEL_AS_HEXAHEDRON] if block.type == "voxel" else block.data
-        if len(cell_list.add(_shape(block.type), nodes)):
+        if len(cell_list.add(_shape(block.type), block.data)):
             solid_blocks.append(index)
     if solid_blocks and mesh.points.shape[1:] != (3,):
         raise ValueError("its nodes do not have three coordinates")

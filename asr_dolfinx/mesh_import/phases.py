@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from asr_dolfinx.mesh_import.raw import Group, MeshProblem
+from asr_dolfinx.mesh_import.problems import MeshProblem
+from asr_dolfinx.mesh_import.raw import Group
 from asr_dolfinx.mesostructure.specimen import AGGREGATE, GEL, PASTE, PHASE_TAGS
 
 PhaseGroups = Mapping[str, Sequence[str | int]]  # the names or numbers of the groups in each phase

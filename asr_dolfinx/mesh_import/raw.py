@@ -7,19 +7,12 @@ import numpy as np
 
 from asr_dolfinx.errors import InputError
 from asr_dolfinx.mesh_import.arrays import stack
+from asr_dolfinx.mesh_import.problems import MeshProblem
 from asr_dolfinx.mesh_import.splitting import as_hexahedra
 
 CORNER_COUNTS = {"tetrahedron": 4, "pyramid": 5, "wedge": 6, "hexahedron": 8}
 _LOWER_DIMENSIONAL = ("point", "line", "triangle", "quadrilateral", "polygon")
 _MOST_TAGS = 100_000  # an array with more distinct whole numbers than this holds cell numbers
-
-
-class MeshProblem(Exception):
-    """A cause and its remedy, to which `read_mesh` adds the name of the file."""
-
-    def __init__(self, message: str, line: int | None = None) -> None:
-        super().__init__(message)
-        self.line = line
 
 
 @dataclass(frozen=True)
@@ -154,16 +147,17 @@ def node_indices(numbers: np.ndarray, cells: np.ndarray) -> np.ndarray:
     Returns:
         Indices into the points, in the shape of `cells`.
     """
-    known, first = np.unique(numbers, return_index=True)
-    if len(known) < len(numbers):
-        twice = np.delete(numbers, first)[0]
-        raise MeshProblem(f"node {twice:.0f} is defined twice. Renumber the nodes and export the mesh again.")
+    known, first = require_distinct(numbers, "node")
     missing = cells[~np.isin(cells, known)]
     if len(missing):
         raise MeshProblem(f"a cell uses node {missing[0]}, which is not defined. Export the mesh again.")
     return first[np.searchsorted(known, cells)]
 
 
-def missing_extra(library: str) -> MeshProblem:
-    """Return the problem to raise when a format's optional library cannot be imported."""
-    return MeshProblem(f'this format needs {library}. Install it with: pip install "asr-dolfinx[meshes]"')
+def require_distinct(numbers: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
+    """Refuse nodes or elements that share a number. Return the numbers ascending, and their places."""
+    ascending, places = np.unique(numbers, return_index=True)
+    if len(ascending) < len(numbers):
+        twice = np.delete(numbers, places)[0]
+        raise MeshProblem(f"{kind} {twice:.0f} is defined twice. Renumber the {kind}s and export again.")
+    return ascending, places

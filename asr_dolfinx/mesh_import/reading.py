@@ -1,12 +1,11 @@
 """A specimen from a mesh that was made elsewhere."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 import numpy as np
 
-from asr_dolfinx.errors import InputError
 from asr_dolfinx.inputs.report import Report
 from asr_dolfinx.inputs.text import read_bytes
 from asr_dolfinx.inputs.units import LENGTH
@@ -16,10 +15,14 @@ from asr_dolfinx.mesh_import.exodus import read_exodus
 from asr_dolfinx.mesh_import.gmsh import read_gmsh
 from asr_dolfinx.mesh_import.images.reading import is_image
 from asr_dolfinx.mesh_import.mending import mend
-from asr_dolfinx.mesh_import.meshio_formats import read_med, read_medit, read_vtk, read_vtu
+from asr_dolfinx.mesh_import.meshio_formats import read_med, read_medit
+from asr_dolfinx.mesh_import.nastran import read_nastran
+from asr_dolfinx.mesh_import.other_formats import unknown_format
 from asr_dolfinx.mesh_import.phases import PhaseGroups
-from asr_dolfinx.mesh_import.raw import MeshProblem, RawMesh
+from asr_dolfinx.mesh_import.problems import MeshProblem, naming_the_file
+from asr_dolfinx.mesh_import.raw import RawMesh
 from asr_dolfinx.mesh_import.tetgen import read_tetgen, tetgen_files
+from asr_dolfinx.mesh_import.vtk import read_vtk, read_vtu
 from asr_dolfinx.mesh_import.xdmf import data_files, read_xdmf
 from asr_dolfinx.mesostructure.specimen import PHASE_TAGS, Specimen
 
@@ -35,6 +38,7 @@ _SUFFIXES: dict[Reader, tuple[str, ...]] = {
     read_tetgen: (".node", ".ele"),
     read_exodus: (".exo", ".e", ".ex2", ".exii", ".g", ".gen"),
     read_med: (".med",),
+    read_nastran: (".bdf", ".nas", ".fem"),
 }
 # For the formats that spread a mesh over several files, the function that lists them.
 _FILE_LISTS: dict[Reader, Callable[[Path], list[Path]]] = {
@@ -69,10 +73,7 @@ def read_mesh(
             raise MeshProblem(f'"{length_unit}" is no known unit. Set specimen.mesh_unit to one of {names}.')
         if element_size_mm is not None and not 0 < element_size_mm < np.inf:
             raise MeshProblem("specimen.element_size_mm must be positive. Set it to the typical edge length.")
-        reader = _reader(path)
-        with _reporting_damage():
-            raw = reader(path)
-        return mend(raw, phases, unit, element_size_mm)
+        return mend(_reader(path)(path), phases, unit, element_size_mm)
 
 
 def mesh_files(path: Path) -> list[Path]:
@@ -84,7 +85,7 @@ def mesh_files(path: Path) -> list[Path]:
     Raises:
         InputError: The mesh, or a file that must be read to find the others, is missing or damaged.
     """
-    with _naming_the_file(path), _reporting_damage():
+    with _naming_the_file(path):
         list_files = _FILE_LISTS.get(_reader(path))
         files = [path, *list_files(path)] if list_files else [path]
         distinct: dict[Path, Path] = {}
@@ -120,31 +121,8 @@ def _reader(path: Path) -> Reader:
     for reader, suffixes in _SUFFIXES.items():
         if path.suffix.lower() in suffixes:
             return reader
-    known = ", ".join(suffixes[0] for suffixes in _SUFFIXES.values())
-    raise MeshProblem(
-        f"this is no known mesh format. Set specimen.mesh to a file that ends in one of {known}."
-    )
+    raise unknown_format(path)
 
 
-@contextmanager
-def _naming_the_file(path: Path) -> Iterator[None]:
-    """Turn a `MeshProblem` into an `InputError` that begins with the file's name."""
-    try:
-        yield
-    except MeshProblem as problem:
-        where = f"{path}, line {problem.line}" if problem.line else path
-        raise InputError(f"{where}: {problem}") from None
-    except MemoryError:
-        raise InputError(f"{path}: the mesh does not fit into memory. Use a coarser one.") from None
-
-
-@contextmanager
-def _reporting_damage() -> Iterator[None]:
-    """Turn the errors that a damaged file causes in a reader into a `MeshProblem`."""
-    try:
-        with np.errstate(all="ignore"):  # numbers that are not finite are refused afterwards
-            yield
-    except InputError:
-        raise
-    except (ValueError, LookupError, ArithmeticError, OSError) as error:
-        raise MeshProblem(f"the file is damaged ({error}). Export the mesh again.") from error
+def _naming_the_file(path: Path) -> AbstractContextManager[None]:
+    return naming_the_file(path, "the file is damaged ({}). Export the mesh again.", "Use a coarser mesh.")

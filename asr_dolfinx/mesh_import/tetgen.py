@@ -11,7 +11,8 @@ import numpy as np
 
 from asr_dolfinx.inputs.text import read_text
 from asr_dolfinx.mesh_import.arrays import parse_numbers
-from asr_dolfinx.mesh_import.raw import CellList, MeshProblem, RawMesh, node_indices, tag_groups
+from asr_dolfinx.mesh_import.problems import MeshProblem
+from asr_dolfinx.mesh_import.raw import CellList, RawMesh, node_indices, tag_groups
 
 
 def tetgen_files(path: Path) -> list[Path]:

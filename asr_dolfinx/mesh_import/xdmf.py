@@ -9,7 +9,8 @@ import numpy as np
 
 from asr_dolfinx.inputs.text import read_bytes
 from asr_dolfinx.mesh_import.arrays import leading_records, parse_numbers, stack
-from asr_dolfinx.mesh_import.raw import CellList, Group, MeshProblem, RawMesh, node_indices, tag_groups
+from asr_dolfinx.mesh_import.problems import MeshProblem
+from asr_dolfinx.mesh_import.raw import CellList, Group, RawMesh, node_indices, tag_groups
 from asr_dolfinx.mesh_import.splitting import as_hexahedra
 from asr_dolfinx.mesostructure.topology import first_listings
 from asr_dolfinx.platform import hdf5
@@ -66,7 +67,7 @@ def data_files(path: Path) -> list[Path]:
                 data_file, dataset = _locate(path, item)
                 files.append(data_file)
                 if dataset:
-                    with hdf5.h5py.File(data_file, "r") as file:
+                    with hdf5.h5py.File(data_file, "r", locking=False) as file:
                         files.append(Path(file[dataset].file.filename))
     return files
 
@@ -75,7 +76,7 @@ def _root(path: Path) -> Element:
     try:
         return ElementTree.fromstring(read_bytes(path))
     except ElementTree.ParseError as error:
-        raise MeshProblem("this is not valid XML. Export the mesh again.", error.position[0]) from None
+        raise MeshProblem(f"this is not valid XML ({error}). Export the mesh again.") from None
 
 
 def _find_cells(grid: Element, tagged: np.ndarray, cells: np.ndarray) -> np.ndarray:
@@ -157,7 +158,7 @@ def _array(path: Path, parent: Element) -> np.ndarray:
         return parse_numbers(text).reshape(shape)
     data_file, dataset = _locate(path, item)
     if storage == "HDF":
-        with hdf5.h5py.File(data_file, "r") as file:
+        with hdf5.h5py.File(data_file, "r", locking=False) as file:
             return np.asarray(file[dataset])
     number_type = item.get("DataType") or item.get("NumberType") or "Float"
     kind = {"Float": "f", "Int": "i", "UInt": "u"}[number_type]

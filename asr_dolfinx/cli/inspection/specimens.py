@@ -48,8 +48,9 @@ def mesh_or_image(arguments: argparse.Namespace) -> Contents:
 
 
 def _mesh(arguments: argparse.Namespace, phases: PhaseGroups | None) -> Contents:
-    from asr_dolfinx.mesh_import.reading import mesh_report, read_mesh
+    from asr_dolfinx.mesh_import.reading import mesh_files, mesh_report, read_mesh
 
+    mesh_files(arguments.file)  # a file that is no mesh is refused as such, before any flag is
     refuse_flags(arguments, IMAGE_FLAGS, "a mesh")
     defaults = SpecimenSection()
     unit = arguments.length_unit or defaults.mesh_unit

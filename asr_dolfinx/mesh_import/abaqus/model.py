@@ -13,7 +13,7 @@ from asr_dolfinx.mesh_import.abaqus.coordinates import place_instance, read_node
 from asr_dolfinx.mesh_import.abaqus.includes import read_cards
 from asr_dolfinx.mesh_import.abaqus.sets import Instance, model_groups
 from asr_dolfinx.mesh_import.arrays import stack
-from asr_dolfinx.mesh_import.raw import CellList, MeshProblem, RawMesh, node_indices
+from asr_dolfinx.mesh_import.raw import CellList, RawMesh, node_indices, require_distinct
 
 _CONTINUUM = re.compile(r"(?:[A-Z]*C|Q)3D(\d{1,2})(?!\d)")  # the digits are the number of nodes
 _OTHER_SOLID = re.compile(r"COH3D|SC\d|CSS\d")  # cohesive elements and continuum shells
@@ -144,8 +144,5 @@ def _add_elements(scope: _Scope, cell_list: CellList) -> Instance:
     """Add the elements of an instance to the cells, and return what its sets need to know of them."""
     cells = stack([cell_list.add(shape, rows[:, 1:]) for shape, rows in scope.elements])
     numbers = stack([rows[:, :1].ravel() for _, rows in scope.elements])
-    ascending, first = np.unique(numbers, return_index=True)
-    if len(ascending) < len(numbers):
-        twice = np.delete(numbers, first)[0]
-        raise MeshProblem(f"element {twice} is defined twice. Renumber the elements and export again.")
+    ascending, first = require_distinct(numbers, "element")
     return Instance(ascending, cells[first], scope.set_cards)

@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 
 from asr_dolfinx.mesh_import.phases import PhaseGroups
-from asr_dolfinx.mesh_import.raw import MeshProblem
+from asr_dolfinx.mesh_import.problems import MeshProblem
 from asr_dolfinx.mesostructure.specimen import PHASE_TAGS
 
 PORE = 0

@@ -1,36 +1,44 @@
 """A specimen from a labelled image."""
 
 import math
-import tokenize
-import zlib
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import re
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import psutil
 
-from asr_dolfinx.errors import InputError
 from asr_dolfinx.inputs.report import Report
-from asr_dolfinx.mesh_import.images import binary, pictures
+from asr_dolfinx.inputs.text import read_bytes
+from asr_dolfinx.mesh_import.images.binary import open_npy, open_raw
+from asr_dolfinx.mesh_import.images.folders import SLICE_SUFFIXES, TIFF_SUFFIXES, open_folder
+from asr_dolfinx.mesh_import.images.itk import open_with_itk
 from asr_dolfinx.mesh_import.images.labels import PORE, VOXEL_TAGS, Labels
-from asr_dolfinx.mesh_import.images.stack import Stack, truncated
+from asr_dolfinx.mesh_import.images.nrrd import open_nrrd
+from asr_dolfinx.mesh_import.images.spacing import by, spacing_notes
+from asr_dolfinx.mesh_import.images.stack import Stack
+from asr_dolfinx.mesh_import.images.tiff import open_tiff
 from asr_dolfinx.mesh_import.images.voxels import coarsen, count_in_blocks, drop_islands
+from asr_dolfinx.mesh_import.other_formats import unknown_format
 from asr_dolfinx.mesh_import.phases import PhaseGroups
-from asr_dolfinx.mesh_import.raw import MeshProblem
+from asr_dolfinx.mesh_import.problems import MeshProblem, naming_the_file
 
-_READERS = {".npy": binary.open_npy, ".nrrd": binary.open_nrrd, ".nhdr": binary.open_nrrd}
-_READERS |= dict.fromkeys(pictures.TIFF_SUFFIXES, pictures.open_tiff)
-_RAW_SUFFIXES = (".raw", ".bin", ".vol", ".img")
+_READERS = {".npy": open_npy, ".nrrd": open_nrrd, ".nhdr": open_nrrd}
+_READERS |= dict.fromkeys(TIFF_SUFFIXES, open_tiff)
+_READERS |= dict.fromkeys((".mha", ".mhd", ".nii", ".nii.gz", ".vtk"), open_with_itk)
+_RAW_SUFFIXES = (".raw", ".bin", ".vol", ".img", ".mic")
 _READING_BYTES_PER_VOXEL = 24  # after coarsening; a run needs some two hundred times as much
 
 
 def is_image(path: Path) -> bool:
     """Whether a path is that of an image, and not of a mesh."""
     if path.is_dir():
-        return any(file.suffix.lower() in pictures.SLICE_SUFFIXES for file in path.glob("*"))
-    return path.suffix.lower() in (*_READERS, *_RAW_SUFFIXES)
+        return any(file.suffix.lower() in SLICE_SUFFIXES for file in path.glob("*"))
+    if _suffix(path) == ".vtk":  # a grid with data in its cells is a mesh of hexahedra
+        return bool(re.search(rb"STRUCTURED_POINTS[^_]*(_RATIO[^_]*)?POINT_DATA", read_bytes(path, 1024)))
+    return _suffix(path) in (*_READERS, *_RAW_SUFFIXES)
 
 
 @dataclass(frozen=True)
@@ -78,7 +86,7 @@ class Image:
         """
         with self._naming_the_file():
             stack, labels = self._open(), Labels(self.phases)
-            notes = self._spacing_notes(stack)
+            notes = spacing_notes(stack, self.voxel_size_mm)
             x, y, z = self._whole_blocks(self._cropped(stack), notes)
             shape = tuple(len(kept) // self.coarsening for kept in (z, y, x))
             if _READING_BYTES_PER_VOXEL * math.prod(shape) > psutil.virtual_memory().available:
@@ -104,13 +112,13 @@ class Image:
             stack = self._open()
             cropped = [len(kept) for kept in self._cropped(stack)]
         merged = np.array(cropped) // self.coarsening
-        parts = [f"{_by(stack.shape[::-1])} voxels along x, y and z"]
+        parts = [f"{by(stack.shape[::-1])} voxels along x, y and z"]
         if self.crop:
-            parts.append(f"cropped to {_by(cropped)}")
+            parts.append(f"cropped to {by(cropped)}")
         if self.coarsening > 1:
-            parts.append(f"coarsened by {self.coarsening} to {_by(merged)}")
+            parts.append(f"coarsened by {self.coarsening} to {by(merged)}")
         size_mm = merged * self.merged_voxel_mm
-        parts.append(f"{_by(size_mm)} mm")
+        parts.append(f"{by(size_mm)} mm")
         whole = math.prod(size_mm)
         volumes = volumes_mm3 | {"empty": whole - sum(volumes_mm3.values())}
         present = {name: volume for name, volume in volumes.items() if volume > 1e-9 * whole}
@@ -120,19 +128,18 @@ class Image:
         return Report(str(self.path), f"{self.path.name}: {', '.join(parts)}; {', '.join(shares)}", notes)
 
     def _open(self) -> Stack:
-        suffix = self.path.suffix.lower()
         if not self.path.is_dir() and not self.path.stat().st_size:
-            raise truncated("the file is empty")
-        if self.path.is_dir() or suffix in _READERS:
+            raise ValueError("the file is empty")
+        suffix = _suffix(self.path)
+        if suffix == ".vtk" and not is_image(self.path):
+            raise MeshProblem("this VTK file has cells, so it is a mesh. Give it as specimen.mesh.")
+        if reader := open_folder if self.path.is_dir() else _READERS.get(suffix):
             if self.raw_voxels:
                 raise MeshProblem("this format tells its own shape. Remove specimen.raw_voxels.")
-            return pictures.open_folder(self.path) if self.path.is_dir() else _READERS[suffix](self.path)
+            return reader(self.path)
         if suffix in _RAW_SUFFIXES or self.raw_voxels:
-            return binary.open_raw(self.path, self.raw_voxels, self.raw_type)
-        raise MeshProblem(
-            "this is no known image format. Set specimen.image to a folder of slices, or to a file that "
-            f"ends in one of {', '.join(_READERS)}, .raw."
-        )
+            return open_raw(self.path, self.raw_voxels, self.raw_type)
+        raise unknown_format(self.path)
 
     def _cropped(self, stack: Stack) -> list[range]:
         """The voxels that are kept along x, y and z."""
@@ -142,7 +149,7 @@ class Image:
             if not 0 <= kept.start < kept.stop <= side:
                 raise MeshProblem(
                     f"specimen.image_crop asks for the voxels from {kept.start} to {kept.stop} along {axis}, "
-                    f"but it has {_by(sides)} along x, y and z. Give a range within 0 to {side}."
+                    f"but it has {by(sides)} along x, y and z. Give a range within 0 to {side}."
                 )
             if len(kept) < self.coarsening:
                 raise MeshProblem(
@@ -161,35 +168,10 @@ class Image:
             )
         return [kept[: len(kept) - count] for kept, count in zip(ranges, spare, strict=True)]
 
-    def _spacing_notes(self, stack: Stack) -> list[str]:
-        if stack.spacing is None:
-            return []
-        ratios = np.divide(stack.spacing, self.voxel_size_mm)
-        if any(np.allclose(ratios, per_mm, rtol=0.01, atol=0) for per_mm in (1, 1e3, 1e-3)):
-            return []
-        return [
-            f"Its header gives voxels of {_by(stack.spacing)}, but specimen.voxel_size_mm, which is used, "
-            f"gives {_by(self.voxel_size_mm)} mm."
-        ]
-
-    @contextmanager
-    def _naming_the_file(self) -> Iterator[None]:
-        """Turn what a bad file causes into an `InputError` that begins with its name."""
-        try:
-            yield
-        except MeshProblem as problem:
-            raise InputError(f"{self.path}: {problem}") from None
-        except (FileNotFoundError, NotADirectoryError, PermissionError) as error:
-            raise InputError(
-                f"specimen.image: cannot read {error.filename}: {error.strerror}. Check the path."
-            ) from None
-        except MemoryError:
-            raise InputError(
-                f"{self.path}: the image does not fit into memory. Raise specimen.image_coarsening."
-            ) from None
-        except (ValueError, LookupError, EOFError, OSError, zlib.error, tokenize.TokenError) as error:
-            raise InputError(f"{self.path}: {truncated(str(error))}") from None
+    def _naming_the_file(self) -> AbstractContextManager[None]:
+        damage = "the image is truncated or damaged ({}). Copy or export it again."
+        return naming_the_file(self.path, damage, "Raise specimen.image_coarsening.")
 
 
-def _by(sides: Sequence[float] | np.ndarray) -> str:
-    return " x ".join(f"{side:.6g}" for side in sides)
+def _suffix(path: Path) -> str:
+    return ".nii.gz" if path.name.lower().endswith(".nii.gz") else path.suffix.lower()

@@ -1,13 +1,14 @@
 """What the readers of all image formats return: a header, and a way to read one slice at a time."""
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from asr_dolfinx.mesh_import.raw import MeshProblem
+from asr_dolfinx.mesh_import.problems import MeshProblem
+
+ONE_CHANNEL = "Save one stack of slices, with the labels as whole numbers in one channel."
 
 
 @dataclass(frozen=True)
@@ -18,52 +19,36 @@ class Stack:
         shape: The number of slices, rows and columns, which run along z, y and x.
         slices: Given a range of slice numbers, reads those slices in turn, each of shape (rows, columns).
         files: Every file that holds a part of the image.
-        spacing: The voxel's edges along x, y and z, if the header states them. Their unit is unknown.
+        edges: If the header states them, a voxel's three edges as rows of x, y and z.
+        units: The header's names for their units.
     """
 
     shape: tuple[int, ...]
-    slices: Callable[[range], Iterator[np.ndarray]]
+    slices: Callable[[range], Iterable[np.ndarray]]
     files: tuple[Path, ...]
-    spacing: tuple[float, ...] | None = None
-
-    def __post_init__(self) -> None:
-        if len(self.shape) != 3 or min(self.shape) < 1:
-            raise MeshProblem(
-                f"it has the shape {self.shape}, but a specimen needs three dimensions and one label a "
-                "voxel. Save a stack of slices with one channel, or name the folder that holds the slices."
-            )
+    edges: np.ndarray | None = None
+    units: Sequence[str] = ()
 
 
-def mapped_stack(
-    path: Path, shape: tuple[int, ...], dtype: np.dtype, offset: int = 0, fortran_order: bool = False
-) -> Stack:
-    """Open uncompressed voxels that follow each other in a file.
+def three_axes(shape: Sequence[int]) -> tuple[int, ...]:
+    """Drop any further axes of length 1, such as that of one channel, and refuse other shapes."""
+    sides = tuple(side for side in shape if side != 1 or len(shape) == 3)
+    if len(sides) != 3 or min(sides) < 1:
+        several = ", and not several stacks, times or channels" if len(sides) > 3 else ""
+        raise MeshProblem(
+            f"it has the shape {tuple(shape)}, but a specimen needs three dimensions{several}. "
+            f"{ONE_CHANNEL} Or name the folder that holds the slices."
+        )
+    return sides
 
-    Args:
-        path: The file.
-        shape: As in `Stack`.
-        dtype: The type of a voxel.
-        offset: The bytes before the first voxel.
-        fortran_order: Whether z, and not x, changes fastest in the file.
-    """
-    needed = offset + math.prod(shape) * dtype.itemsize
-    if (size := path.stat().st_size) < needed:
-        raise truncated(f"{path.name} has {size:,} of {needed:,} bytes")
+
+def mapped_stack(path: Path, map_voxels: Callable[[], np.ndarray]) -> Stack:
+    """Open uncompressed voxels, given a function that maps them into memory."""
+    shape = three_axes(map_voxels().shape)
 
     def slices(numbers: range) -> Iterator[np.ndarray]:
         for number in numbers:
             # Mapped anew for each slice, so that the pages read so far do not count as used memory.
-            voxels = np.memmap(path, dtype, "r", offset, shape, "F" if fortran_order else "C")
-            yield np.asarray(voxels[number])
+            yield np.asarray(map_voxels().reshape(shape)[number])
 
     return Stack(shape, slices, (path,))
-
-
-def truncated(evidence: str) -> MeshProblem:
-    """Return the problem to raise for a file that ends early."""
-    return MeshProblem(f"the image is truncated or damaged ({evidence}). Copy or export it again.")
-
-
-def missing_library(name: str) -> MeshProblem:
-    """Return the problem to raise when a format's optional library cannot be imported."""
-    return MeshProblem(f'this format needs {name}. Install it with: pip install "asr-dolfinx[images]"')

@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from asr_dolfinx.mesh_import.images.labels import PORE, VOXEL_TAGS
-from asr_dolfinx.mesh_import.raw import MeshProblem
+from asr_dolfinx.mesh_import.problems import MeshProblem
 
 _LEAST_BODY_SHARE = 0.5  # of the solid voxels
 
