@@ -1,11 +1,10 @@
-"""Checks on the cell types, the scale and the connections of an imported mesh."""
+"""Checks on the scale and the connections of an imported mesh."""
 
 import numpy as np
 import scipy
 
 from asr_dolfinx.inputs.units import LENGTH, Unit
 from asr_dolfinx.mesh_import.problems import MeshProblem
-from asr_dolfinx.mesh_import.raw import Census
 from asr_dolfinx.mesh_import.splitting import HEXAHEDRON_EDGES
 from asr_dolfinx.mesostructure.topology import connected_labels, sort_rows
 
@@ -19,25 +18,6 @@ _REFUSED_RATIO = 5  # under the 10 between mm and cm, over what grading a mesh e
 _PROBE_DEPTH = 1e-3  # of the size of a face
 _PROBE_NEIGHBOURS = 8
 _CONFORM = "Mesh the volumes with shared interfaces (gmsh: BooleanFragments; Abaqus: merge the instances)."
-
-
-def check_cell_types(census: Census, notes: list[str]) -> None:
-    """Require volume cells of the known shapes, and add to `notes` what is left out."""
-    if census.unsupported:
-        listing = ", ".join(f"{count} of type {shape}" for shape, count in census.unsupported.items())
-        raise MeshProblem(
-            f"it has cells that are not read: {listing}. "
-            "Mesh with solid tetrahedra, hexahedra, wedges or pyramids."
-        )
-    if not census.solids:
-        raise MeshProblem(
-            "it has no tetrahedra or other volume cells. Mesh the volume in 3D; gmsh saves only the cells "
-            "in physical groups, so give each volume one."
-        )
-    if census.lower_dimensional:
-        notes.append(f"Left out {census.lower_dimensional} surface, line and point cells.")
-    if census.higher_order:
-        notes.append(f"Reduced {census.higher_order} higher-order cells to their corners.")
 
 
 def typical_edge(points: np.ndarray, cells: np.ndarray) -> float:

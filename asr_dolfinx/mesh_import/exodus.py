@@ -4,8 +4,6 @@ meshio drops the numbers and names of element blocks, which are the phases. Henc
 """
 
 import io
-import re
-from collections import defaultdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,20 +13,13 @@ import scipy
 from asr_dolfinx.inputs.text import read_bytes
 from asr_dolfinx.mesh_import.arrays import stack
 from asr_dolfinx.mesh_import.libraries import in_new_process, require
-from asr_dolfinx.mesh_import.problems import MeshProblem
 from asr_dolfinx.mesh_import.raw import CellList, Group, RawMesh, node_indices, tag_groups
 
 if TYPE_CHECKING:
     from netCDF4 import Dataset
 
+_AXES = ("coordx", "coordy", "coordz")
 _PADDING = b"\xff" * 65536  # netCDF reads ahead; these bytes make no valid node or coordinate
-# Exodus tells element types apart by their first three letters.
-_SHAPES = {
-    **{"TET": "tetrahedron", "PYR": "pyramid", "WED": "wedge", "HEX": "hexahedron"},
-    **dict.fromkeys(("TRI", "QUA", "SHE"), "polygon"),
-    **dict.fromkeys(("BAR", "BEA", "TRU", "EDG"), "line"),
-    **dict.fromkeys(("SPH", "CIR"), "point"),
-}
 
 
 def read_exodus(path: Path) -> RawMesh:
@@ -65,12 +56,10 @@ def _read(data: bytes) -> RawMesh:
 
 def _read_dataset(dataset: "Dataset") -> RawMesh:
     variables = dataset.variables
-    if len(dataset.dimensions["num_dim"]) != 3:
-        raise MeshProblem("its nodes do not have three coordinates. Mesh the volume in 3D.")
     if "coord" in variables:
         points = variables["coord"][:].T
     else:
-        points = np.column_stack([variables[f"coord{axis}"][:] for axis in "xyz"])
+        points = np.column_stack([variables[name][:] for name in _AXES if name in variables])
 
     names = _names(dataset, "eb_names")
     cell_list = CellList()
@@ -80,29 +69,26 @@ def _read_dataset(dataset: "Dataset") -> RawMesh:
         cells = stack([])
         if f"connect{block}" in variables:  # an empty block has none
             nodes = variables[f"connect{block}"]
-            kind = nodes.elem_type.upper()
-            cells = cell_list.add(_SHAPES.get(kind[:3], kind), nodes[:])
+            cells = cell_list.add(nodes.elem_type, nodes[:])
         cells_of_blocks[block] = cells
         groups.append(Group(names.get(block) or None, number, cells))
 
     groups += _variable_groups(dataset, cells_of_blocks)
     cells = node_indices(np.arange(1, len(points) + 1), cell_list.corners())
-    return RawMesh(points, cells, groups, cell_list.census)
+    return cell_list.mesh(points, cells, groups)
 
 
 def _variable_groups(dataset: "Dataset", cells_of_blocks: dict[int, np.ndarray]) -> list[Group]:
     """Groups such as "material=2" from the element variables at the first time step."""
-    values, cells = defaultdict(list), defaultdict(list)
-    names = _names(dataset, "name_elem_var")
-    for key, variable in dataset.variables.items():
-        match = re.fullmatch(r"vals_elem_var(\d+)eb(\d+)", key)
-        if match and len(variable) and len(cells_of_blocks[int(match[2])]):
-            name = names[int(match[1])]
-            values[name].append(variable[0])
-            cells[name].append(cells_of_blocks[int(match[2])])
     groups = []
-    for name in values:
-        groups += tag_groups(name, np.concatenate(values[name]), stack(cells[name]))
+    for number, name in _names(dataset, "name_elem_var").items():
+        values, members = [], []
+        for block, cells in cells_of_blocks.items():
+            key = f"vals_elem_var{number}eb{block}"
+            if key in dataset.variables and len(dataset[key]) and len(cells):
+                values.append(dataset[key][0])
+                members.append(cells)
+        groups += tag_groups(name, stack(values, dtype=float), stack(members))
     return [Group(group.name, None, group.cells) for group in groups]  # a bare number means a block
 
 

@@ -70,7 +70,7 @@ def read_gmsh(path: Path) -> RawMesh:
     names = {int(number): name.decode(errors="replace") for number, name in named}
     physical_numbers = sorted({*members, *names} - {0})  # 0 stands for no group
     groups = [Group(names.get(number), number, stack(members.get(number, []))) for number in physical_numbers]
-    return RawMesh(points, node_indices(numbers, cell_list.corners()), groups, cell_list.census)
+    return cell_list.mesh(points, node_indices(numbers, cell_list.corners()), groups)
 
 
 def _format(data: bytes) -> tuple[str, bool]:

@@ -9,7 +9,7 @@ from asr_dolfinx.inputs.units import Unit
 from asr_dolfinx.mesh_import import checks
 from asr_dolfinx.mesh_import.phases import PhaseGroups, assign_phases
 from asr_dolfinx.mesh_import.problems import MeshProblem
-from asr_dolfinx.mesh_import.raw import Census, Group, RawMesh
+from asr_dolfinx.mesh_import.raw import Group, RawMesh
 from asr_dolfinx.mesh_import.splitting import Split, split_into_tetrahedra
 from asr_dolfinx.mesostructure.specimen import Specimen, signed_volumes
 from asr_dolfinx.mesostructure.topology import connected_labels, first_listings
@@ -17,7 +17,6 @@ from asr_dolfinx.mesostructure.topology import connected_labels, first_listings
 _LARGEST_COORDINATE = 1e30
 _SAME_POINT = 1e-4  # of the typical edge; covers coordinates rounded to seven digits
 _FLAT = 1e-12  # of the cube of the typical edge
-_PLURALS = {"hexahedron": "hexahedra", "wedge": "wedges", "pyramid": "pyramids"}
 
 
 def mend(raw: RawMesh, phases: PhaseGroups | None, unit: Unit, element_size_mm: float | None) -> Specimen:
@@ -33,7 +32,6 @@ def mend(raw: RawMesh, phases: PhaseGroups | None, unit: Unit, element_size_mm: 
         MeshProblem: The mesh has a fault that the user must correct.
     """
     notes = list(raw.notes)
-    checks.check_cell_types(raw.census, notes)
     points, cells = _drop_unused_nodes(raw.points, raw.cells)
     if len(points) < len(raw.points):
         notes.append(f"Left out {len(raw.points) - len(points)} nodes that are the corner of no volume cell.")
@@ -52,7 +50,7 @@ def mend(raw: RawMesh, phases: PhaseGroups | None, unit: Unit, element_size_mm: 
     cells, groups = _merge_repeated_cells(cells, raw.groups, notes)
     tags = assign_phases(groups, len(cells), phases, notes)
     if cells.shape[1] > 4:
-        points, cells, parents = _split(points, cells, raw.census, notes)
+        points, cells, parents = _split(points, cells, raw.shapes, notes)
         tags = tags[parents]
     cells = _orient_cells(points, cells, edge_mm, notes)
     checks.check_one_body(points, cells)
@@ -95,11 +93,11 @@ def _merge_repeated_cells(
     return cells[is_kept], [replace(group, cells=new_index[group.cells]) for group in groups]
 
 
-def _split(points: np.ndarray, cells: np.ndarray, census: Census, notes: list[str]) -> Split:
+def _split(points: np.ndarray, cells: np.ndarray, shapes: list[str], notes: list[str]) -> Split:
     """Call `split_into_tetrahedra`, and refuse the cells that vanish in it."""
     points, tetrahedra, parents = split_into_tetrahedra(points, cells)
     _refuse_flat_cells(points, cells[np.bincount(parents, minlength=len(cells)) == 0])
-    *others, last = (plural for shape, plural in _PLURALS.items() if census.solids[shape])
+    *others, last = (shape for shape in shapes if shape != "tetrahedra")
     kinds = f"{', '.join(others)} and {last}" if others else last
     notes.append(f"Split the {kinds}: the {len(cells)} cells became {len(tetrahedra)} tetrahedra.")
     return points, tetrahedra, parents

@@ -15,22 +15,17 @@ from asr_dolfinx.inputs.text import read_bytes
 from asr_dolfinx.mesh_import.arrays import stack
 from asr_dolfinx.mesh_import.libraries import require
 from asr_dolfinx.mesh_import.problems import MeshProblem, unreadable
-from asr_dolfinx.mesh_import.raw import CellList, Group, RawMesh, node_indices, tag_groups
+from asr_dolfinx.mesh_import.raw import CellList, Group, RawMesh, node_indices
 
 if TYPE_CHECKING:
     from meshio import Mesh
 
-# By the stem of meshio's name for a type: "tetra" of "tetra10" and "wedge" of "VTK_LAGRANGE_WEDGE".
-_SHAPES = {
-    **{"vertex": "point", "curve": "line", "quad": "quadrilateral", "pixel": "quadrilateral"},
-    **{"tetra": "tetrahedron", "voxel": "hexahedron"},
-}
 # MED goes round the base of a cell in the other direction.
 _MED_CORNERS = {
-    "tetrahedron": [0, 2, 1, 3],
-    "pyramid": [0, 3, 2, 1, 4],
-    "wedge": [0, 2, 1, 3, 5, 4],
-    "hexahedron": [0, 3, 2, 1, 4, 7, 6, 5],
+    "tet": [0, 2, 1, 3],
+    "pyr": [0, 3, 2, 1, 4],
+    "wed": [0, 2, 1, 3, 5, 4],
+    "hex": [0, 3, 2, 1, 4, 7, 6, 5],
 }
 # Types that meshio 5.3 lacks in its tables. Without them it fails, or skips the cells.
 _MISSING_NODE_COUNTS = {"voxel": 8, "wedge15": 15, "pyramid13": 13}
@@ -49,11 +44,11 @@ _MISSING_ENTRIES = {
 
 def read_medit(path: Path) -> RawMesh:
     """Read a .mesh or .meshb file. The references of its cells are the groups."""
-    raw = raw_mesh(read_with_meshio("medit", str(path), "with first-order cells"))
+    mesh = read_with_meshio("medit", str(path), "with first-order cells")
     if path.suffix.lower() == ".meshb" or re.search(rb"\sEnd\b", read_bytes(path)):
-        return raw
-    # SfePy writes no End, but neither has a file that is cut between two sections.
-    return replace(raw, notes=('It has no closing "End", so it may be cut short. Check the volumes.',))
+        return raw_mesh(mesh)
+    # SfePy writes no End, but a file that is cut between two sections has none either.
+    return raw_mesh(mesh, 'It has no closing "End", so it may be cut short. Check the volumes.')
 
 
 def read_med(path: Path) -> RawMesh:
@@ -61,7 +56,7 @@ def read_med(path: Path) -> RawMesh:
     content = io.BytesIO(read_bytes(path))  # HDF5 would lock a file, which not every file system can
     mesh = read_with_meshio("med", content, "with one mesh in the file")
     for block in mesh.cells:
-        if order := _MED_CORNERS.get(_shape(block.type)):
+        if order := _MED_CORNERS.get(block.type[:3]):
             block.data[:, : len(order)] = block.data[:, order]
     raw = raw_mesh(mesh)
     # Each cell is in one family, and each family is in any number of named groups.
@@ -106,25 +101,14 @@ def read_with_meshio(format_name: str, source: str | io.IOBase, remedy: str) -> 
     return mesh
 
 
-def _shape(meshio_type: str) -> str:
-    stem = meshio_type.rpartition("_")[2].lower().rstrip("0123456789")
-    return _SHAPES.get(stem, stem)
-
-
-def raw_mesh(mesh: "Mesh") -> RawMesh:
+def raw_mesh(mesh: "Mesh", *notes: str) -> RawMesh:
     """Take the volume cells of a mesh from meshio, with its cell data as the groups."""
     cell_list = CellList()
-    solid_blocks = []
-    for index, block in enumerate(mesh.cells):
-        if len(cell_list.add(_shape(block.type), block.data)):
-            solid_blocks.append(index)
-    if solid_blocks and mesh.points.shape[1:] != (3,):
-        raise ValueError("its nodes do not have three coordinates")
-
+    for block in mesh.cells:
+        cell_list.add(block.type.rpartition("_")[2], block.data)  # as in VTK_LAGRANGE_WEDGE
+    cells = node_indices(np.arange(len(mesh.points)), cell_list.corners())
     groups = []
     for name, blocks in mesh.cell_data.items():
-        values = stack([np.ravel(blocks[index]) for index in solid_blocks], dtype=float)
-        if len(values) == len(cell_list):  # or else it has several components
-            groups += tag_groups(name, values, np.arange(len(cell_list)))
-    cells = node_indices(np.arange(len(mesh.points)), cell_list.corners())
-    return RawMesh(mesh.points, cells, groups, cell_list.census)
+        values = stack([np.ravel(block) for block in blocks], dtype=float)
+        groups += cell_list.groups(name, values, np.arange(len(cells)))
+    return cell_list.mesh(mesh.points, cells, groups, *notes)

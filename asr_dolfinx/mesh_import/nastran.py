@@ -6,7 +6,6 @@ systems, included files. So it gets the cards in the one form that it reads safe
 
 import io
 import re
-from dataclasses import replace
 from pathlib import Path
 
 from asr_dolfinx.inputs.text import read_text
@@ -38,7 +37,7 @@ def read_nastran(path: Path) -> RawMesh:
     require_distinct(mesh.points_id, "node")
     mesh.cell_data = {"property": mesh.cell_data.get("nastran:ref", [])}
     notes = () if end else ("It has no ENDDATA, so it may be cut short. Check the volumes.",)
-    return replace(raw_mesh(mesh), notes=notes)
+    return raw_mesh(mesh, *notes)
 
 
 def _cards(bulk: str) -> list[list[str]]:

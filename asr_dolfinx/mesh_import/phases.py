@@ -28,7 +28,7 @@ def assign_phases(
     Returns:
         A value of `PHASE_TAGS` for each cell, int32.
     """
-    if not any(len(group.cells) or group.fault for group in groups):
+    if all(group.is_empty for group in groups):
         raise MeshProblem(
             "its cells are in no groups. Give each phase a physical volume (gmsh), an element set (Abaqus), "
             "a block (Exodus), a group (MED) or a whole number as cell data in the same file."
@@ -143,7 +143,7 @@ def _find(groups: list[Group], label: str | int) -> list[Group]:
         raise MeshProblem(f"{label} is ambiguous. In specimen.mesh_phases, name one of {_listing(numbered)}.")
     else:
         found = numbered
-    if not any(len(group.cells) or group.fault for group in found):
+    if all(group.is_empty for group in found):
         problem = "is named but has no cells" if found else "is no group of volume cells"
         raise MeshProblem(
             f'specimen.mesh_phases names "{label}", which {problem}. Choose from {_choices(groups)}.'
@@ -165,7 +165,7 @@ def _mask(groups: list[Group], cell_count: int) -> np.ndarray:
 
 def _choices(groups: list[Group]) -> str:
     """List the groups that a phase could use."""
-    return _listing([group for group in groups if len(group.cells) or group.fault])
+    return _listing([group for group in groups if not group.is_empty])
 
 
 def _listing(groups: list[Group]) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 
 from asr_dolfinx.errors import InputError
 
-_DAMAGE = (ValueError, LookupError, ArithmeticError, OSError, EOFError, zlib.error, TokenError)
+_DAMAGE = (ValueError, LookupError, ArithmeticError, OSError, EOFError, SyntaxError, zlib.error, TokenError)
 
 
 class MeshProblem(Exception):

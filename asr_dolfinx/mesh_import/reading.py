@@ -13,7 +13,7 @@ from asr_dolfinx.mesh_import.abaqus.includes import included_files
 from asr_dolfinx.mesh_import.abaqus.model import read_abaqus
 from asr_dolfinx.mesh_import.exodus import read_exodus
 from asr_dolfinx.mesh_import.gmsh import read_gmsh
-from asr_dolfinx.mesh_import.images.reading import is_image
+from asr_dolfinx.mesh_import.images.reading import has_cell_data, is_image
 from asr_dolfinx.mesh_import.mending import mend
 from asr_dolfinx.mesh_import.meshio_formats import read_med, read_medit
 from asr_dolfinx.mesh_import.nastran import read_nastran
@@ -112,7 +112,7 @@ def mesh_report(path: Path, specimen: Specimen) -> Report:
 
 
 def _reader(path: Path) -> Reader:
-    if is_image(path):
+    if is_image(path) and not has_cell_data(path):
         raise MeshProblem(
             "this is an image, and no mesh. Give it as specimen.image, with specimen.voxel_size_mm."
         )

@@ -29,18 +29,18 @@ def read_tetgen(path: Path) -> RawMesh:
     """Read a TetGen mesh. The values of its region attribute are the groups."""
     node_file, element_file = tetgen_files(path)
     dimension, nodes = _read_table(node_file)
-    if dimension != 3:
-        raise MeshProblem(f"its nodes have {dimension} coordinates. Mesh the volume in 3D.")
     node_count, elements = _read_table(element_file)
-    if node_count not in (4, 10) or (elements[:, : 1 + node_count] % 1).any():
+    if (elements[:, : 1 + node_count] % 1).any():
         raise ValueError(f"{element_file.name} does not list tetrahedra")
 
     cell_list = CellList()
-    indices = cell_list.add("tetrahedron", elements[:, 1 : 1 + node_count])
+    shape = "tetrahedron" if node_count in (4, 10) else "triangle"
+    indices = cell_list.add(shape, elements[:, 1 : 1 + node_count])
+    cells = node_indices(nodes[:, 0], cell_list.corners())
     attributes = elements[:, 1 + node_count :]
     # TetGen appends the region to any other attributes.
     groups = tag_groups("region", attributes[:, -1], indices) if attributes.size else []
-    return RawMesh(nodes[:, 1:4], node_indices(nodes[:, 0], cell_list.corners()), groups, cell_list.census)
+    return cell_list.mesh(nodes[:, 1 : 1 + dimension], cells, groups)
 
 
 def _read_table(path: Path) -> tuple[int, np.ndarray]:

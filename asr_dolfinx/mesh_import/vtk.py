@@ -48,6 +48,7 @@ def _read(format_name: str, content: bytes) -> RawMesh:
         mesh = read_with_meshio(format_name, str(copy), _AS_PLAIN_VTU)
     for block in mesh.cells:
         if block.type == "voxel":
+            block.type = "hexahedron"
             block.data = block.data[:, _VOXEL_AS_HEXAHEDRON]
         # The versions of VTK go round the base of a wedge in either direction.
         elif block.type == "wedge" and signed_volumes(mesh.points, block.data[:, :4]).max() < 0:

@@ -8,17 +8,13 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from asr_dolfinx.inputs.text import read_bytes
-from asr_dolfinx.mesh_import.arrays import leading_records, parse_numbers, stack
+from asr_dolfinx.mesh_import.arrays import leading_records, parse_numbers
 from asr_dolfinx.mesh_import.problems import MeshProblem
-from asr_dolfinx.mesh_import.raw import CellList, Group, RawMesh, node_indices, tag_groups
+from asr_dolfinx.mesh_import.raw import CellList, Group, RawMesh, node_indices
 from asr_dolfinx.mesh_import.splitting import as_hexahedra
 from asr_dolfinx.mesostructure.topology import first_listings
 from asr_dolfinx.platform import hdf5
 
-_SHAPES = {
-    **{"polyvertex": "point", "polyline": "line", "edge": "line", "tri": "triangle", "quad": "quadrilateral"},
-    **{"tet": "tetrahedron", "hex": "hexahedron"},
-}
 # For each shape, the number of nodes of each type code in a mixed topology.
 _NODES_BY_CODE = {
     "point": {1: 1},
@@ -35,32 +31,27 @@ _MIXED = {code: (shape, nodes) for shape, codes in _NODES_BY_CODE.items() for co
 
 def read_xdmf(path: Path) -> RawMesh:
     """Read an XDMF file. The values of its arrays of cell data are the groups."""
-    grids = [(grid, topology) for grid in _root(path).iter("Grid") for topology in grid.findall("Topology")]
+    root = ElementTree.fromstring(read_bytes(path))
+    grids = [(grid, topology) for grid in root.iter("Grid") for topology in grid.findall("Topology")]
     geometries = [geometry for grid, _ in grids for geometry in grid.findall("Geometry")]
     if len({"".join(geometry.itertext()).strip() for geometry in geometries}) != 1:
         raise MeshProblem(
             f"the file holds {len(geometries)} meshes. Write one, with its cell tags, to a file."
         )
-    points = _array(path, geometries[0])
-
-    first_grid, first_topology = grids[0]
-    cell_list, is_solid = _cells(path, first_topology)
+    cell_list = _cells(path, grids[0][1])
     cells = cell_list.corners()
-    groups = _groups(path, first_grid, is_solid, np.arange(len(cells)))
+    groups = _groups(path, grids[0][0], cell_list, np.arange(len(cells)))
     for grid, topology in grids[1:]:
-        tagged, is_solid = _cells(path, topology)
-        if len(tagged):  # or else they are facet tags
-            groups += _groups(path, grid, is_solid, _find_cells(grid, tagged.corners(), cells))
-
-    if len(cells):  # a plane mesh is refused later, with a better message
-        points = points.reshape(-1, 3)
-    return RawMesh(points, node_indices(np.arange(len(points)), cells), groups, cell_list.census)
+        if tagged := _cells(path, topology):  # or else they are facet tags
+            groups += _groups(path, grid, tagged, _find_cells(grid, tagged.corners(), cells))
+    points = _array(path, geometries[0]).reshape(-1, 3)
+    return cell_list.mesh(points, node_indices(np.arange(len(points)), cells), groups)
 
 
 def data_files(path: Path) -> list[Path]:
     """List the HDF5 and binary files that hold an XDMF file's arrays, and those that they link to."""
     files = []
-    for item in _root(path).iter("DataItem"):
+    for item in ElementTree.parse(path).iter("DataItem"):
         # An array that cannot be found matters only if the mesh needs it, and then reading reports it.
         with suppress(MeshProblem, OSError, KeyError):
             if item.get("Format", "XML") != "XML":
@@ -70,13 +61,6 @@ def data_files(path: Path) -> list[Path]:
                     with hdf5.h5py.File(data_file, "r", locking=False) as file:
                         files.append(Path(file[dataset].file.filename))
     return files
-
-
-def _root(path: Path) -> Element:
-    try:
-        return ElementTree.fromstring(read_bytes(path))
-    except ElementTree.ParseError as error:
-        raise MeshProblem(f"this is not valid XML ({error}). Export the mesh again.") from None
 
 
 def _find_cells(grid: Element, tagged: np.ndarray, cells: np.ndarray) -> np.ndarray:
@@ -89,38 +73,29 @@ def _find_cells(grid: Element, tagged: np.ndarray, cells: np.ndarray) -> np.ndar
     return found
 
 
-def _groups(path: Path, grid: Element, is_solid: np.ndarray, cells: np.ndarray) -> list[Group]:
-    """The groups in a grid's cell data. `cells` has the index of each entry for which `is_solid` holds."""
+def _groups(path: Path, grid: Element, cell_list: CellList, cells: np.ndarray) -> list[Group]:
+    """The groups in a grid's cell data. `cells` has the index in the mesh of each cell in its list."""
     groups = []
-    for attribute in grid.findall("Attribute"):
-        if attribute.get("Center") == "Cell":
-            values = _array(path, attribute).ravel()
-            if len(values) == len(is_solid):
-                groups += tag_groups(attribute.get("Name", ""), values[is_solid], cells)
+    for attribute in grid.findall("Attribute[@Center='Cell']"):
+        groups += cell_list.groups(attribute.get("Name", ""), _array(path, attribute), cells)
     return groups
 
 
-def _cells(path: Path, topology: Element) -> tuple[CellList, np.ndarray]:
-    """The cells of a topology, and for each of its entries whether it is a volume cell."""
-    kind = (topology.get("TopologyType") or topology.get("Type") or "").lower().split("_")[0]
+def _cells(path: Path, topology: Element) -> CellList:
+    kind = topology.get("TopologyType") or topology.get("Type", "")
     values = _array(path, topology).astype(np.int64)
-    if kind == "mixed":
-        blocks = _mixed_blocks(values.ravel())
-    else:
-        values -= int(topology.get("BaseOffset", 0))
-        count = int(topology.get("NumberOfElements", len(values)))
-        blocks = [(_SHAPES.get(kind, kind), values.reshape(count, -1))] if count else []
+    if kind.lower() == "mixed":
+        return _mixed_cells(values.ravel())
     cell_list = CellList()
-    is_solid = []
-    for shape, block in blocks:
-        added = cell_list.add(shape, block)
-        is_solid.append(np.full(len(block), len(added) > 0))
-    return cell_list, stack(is_solid, dtype=bool)
+    values -= int(topology.get("BaseOffset", 0))
+    if count := int(topology.get("NumberOfElements", len(values))):
+        cell_list.add(kind, values.reshape(count, -1))
+    return cell_list
 
 
-def _mixed_blocks(values: np.ndarray) -> list[tuple[str, np.ndarray]]:
-    """Cut a list in which each cell begins with its type code into blocks of one shape."""
-    blocks = []
+def _mixed_cells(values: np.ndarray) -> CellList:
+    """Read a list in which each cell begins with its type code."""
+    cell_list = CellList()
     while len(values):
         code = int(values[0])
         if code not in _MIXED:
@@ -130,9 +105,9 @@ def _mixed_blocks(values: np.ndarray) -> list[tuple[str, np.ndarray]]:
         if code <= 2:  # points and lines also state their number of nodes
             lead, node_count = 2, int(values[1])
         records = leading_records(values, lead + node_count, slice(0, lead))
-        blocks.append((shape, records[:, lead:]))
+        cell_list.add(shape, records[:, lead:])
         values = values[records.size :]
-    return blocks
+    return cell_list
 
 
 def _locate(path: Path, item: Element) -> tuple[Path, str]:

@@ -14,7 +14,7 @@ from asr_dolfinx.case.sections import SpecimenSection
 from asr_dolfinx.cli.arguments import IMAGE_FLAGS
 from asr_dolfinx.cli.inspection.contents import Contents, refuse_flags
 from asr_dolfinx.errors import InputError
-from asr_dolfinx.mesh_import.images.reading import is_image
+from asr_dolfinx.mesh_import.images.reading import has_cell_data, is_image
 from asr_dolfinx.mesh_import.phases import PhaseGroups
 from asr_dolfinx.mesostructure.specimen import PHASE_COLOURS, PHASE_TAGS
 
@@ -38,7 +38,8 @@ def mesh_or_image(arguments: argparse.Namespace) -> Contents:
     phases: dict[str, list[str | int]] = {}
     for phase, groups in arguments.phase or ():
         phases.setdefault(phase, []).extend(groups)
-    read = _image if is_image(arguments.file) or arguments.raw_voxels else _mesh
+    as_image = is_image(arguments.file) and (arguments.voxel_size_mm or not has_cell_data(arguments.file))
+    read = _image if as_image or arguments.raw_voxels else _mesh
     try:
         contents = read(arguments, phases or None)
     except InputError as error:
@@ -50,7 +51,8 @@ def mesh_or_image(arguments: argparse.Namespace) -> Contents:
 def _mesh(arguments: argparse.Namespace, phases: PhaseGroups | None) -> Contents:
     from asr_dolfinx.mesh_import.reading import mesh_files, mesh_report, read_mesh
 
-    mesh_files(arguments.file)  # a file that is no mesh is refused as such, before any flag is
+    if arguments.voxel_size_mm:
+        mesh_files(arguments.file)  # a file that is no mesh is refused as such, and not for the flag
     refuse_flags(arguments, IMAGE_FLAGS, "a mesh")
     defaults = SpecimenSection()
     unit = arguments.length_unit or defaults.mesh_unit

@@ -9,8 +9,8 @@ from asr_dolfinx.mesh_import.abaqus.cards import Card, parse_cards
 
 _DEEPEST = 20  # Abaqus itself nests five levels
 # A few small files that each include the next many times would otherwise be read for ever.
-_MOST_REPEATS = 2_000
 _MOST_REPEATED_BYTES = 200_000_000
+_LEAST_BYTES = 100_000  # opening a file costs as much
 
 
 def read_cards(path: Path) -> list[Card]:
@@ -37,7 +37,6 @@ class _Job:
     def __init__(self, path: Path) -> None:
         self._folder = path.parent
         self._seen: set[Path] = set()
-        self._repeats = 0
         self._repeated_bytes = 0
 
     def cards(self, path: Path, parents: tuple[Path, ...]) -> Iterator[Card]:
@@ -64,9 +63,8 @@ class _Job:
             raise card.error(f"is nested more than {_DEEPEST} files deep. Export the model as one file.")
         included = found[0]
         if included.resolve() in self._seen:
-            self._repeats += 1
-            self._repeated_bytes += included.stat().st_size
-        if self._repeats > _MOST_REPEATS or self._repeated_bytes > _MOST_REPEATED_BYTES:
+            self._repeated_bytes += max(included.stat().st_size, _LEAST_BYTES)
+        if self._repeated_bytes > _MOST_REPEATED_BYTES:
             raise card.error("reads the same files too many times. Use instances of a part instead.")
         self._seen.add(included.resolve())
         return included

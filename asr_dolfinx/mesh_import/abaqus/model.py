@@ -17,10 +17,7 @@ from asr_dolfinx.mesh_import.raw import CellList, RawMesh, node_indices, require
 
 _CONTINUUM = re.compile(r"(?:[A-Z]*C|Q)3D(\d{1,2})(?!\d)")  # the digits are the number of nodes
 _OTHER_SOLID = re.compile(r"COH3D|SC\d|CSS\d")  # cohesive elements and continuum shells
-_SHAPES = {
-    **{4: "tetrahedron", 10: "tetrahedron", 5: "pyramid", 6: "wedge", 15: "wedge"},
-    **{8: "hexahedron", 20: "hexahedron", 27: "hexahedron"},
-}
+_SHAPES = {4: "tet", 10: "tet", 5: "pyramid", 6: "wedge", 15: "wedge", 8: "hex", 20: "hex", 27: "hex"}
 _MOST_COPIES = 20_000_000  # nodes and elements that further instances of the parts may add
 
 
@@ -69,7 +66,7 @@ def read_abaqus(path: Path) -> RawMesh:
         point_count += len(numbers)
 
     groups, notes = model_groups(instances)
-    return RawMesh(np.vstack(points), cells, groups, cell_list.census, notes)
+    return cell_list.mesh(np.vstack(points), cells, groups, *notes)
 
 
 def _read_scopes(cards: list[Card]) -> dict[str, _Scope]:

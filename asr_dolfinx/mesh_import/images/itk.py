@@ -16,6 +16,7 @@ from asr_dolfinx.mesh_import.libraries import in_new_process, require
 from asr_dolfinx.mesh_import.problems import MeshProblem, unreadable
 
 _READERS = {".nhdr": "Nrrd", ".mha": "Meta", ".mhd": "Meta", ".nii": "Nifti", ".gz": "Nifti", ".vtk": "VTK"}
+_FAILURE = "Uncompress failed|not read|cannot open"  # which MetaImage only prints
 
 
 def open_with_itk(path: Path) -> Stack:
@@ -34,8 +35,10 @@ def open_with_itk(path: Path) -> Stack:
 
     def slices(numbers: range) -> np.ndarray:
         voxels, printed = in_new_process(read_with_itk, path, True)
-        if re.search("(?i)fail|cannot|not read", printed) or _is_cut_short(path, fields, voxels):
+        if re.search(_FAILURE, printed) or _is_cut_short(path, fields, voxels):
             raise ValueError("some voxels are missing")
+        if re.search(rb"\nASCII.*\nCOLOR_SCALARS", read_bytes(path, 1024), re.S):
+            voxels = np.round(255 * voxels)  # VTK writes bytes as shares of 255
         return voxels.reshape(shape)[numbers.start : numbers.stop]
 
     return Stack(shape, slices, files, edges if is_stated else None, units)

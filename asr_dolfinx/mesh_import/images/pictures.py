@@ -18,14 +18,14 @@ class Picture(NamedTuple):
 
 def alike(pictures: Iterable[Picture], shape: tuple[int, ...]) -> Iterator[np.ndarray]:
     """Yield the values of pictures that have one shape, and in which a value keeps its colour."""
-    colours: dict[int, list[int]] = {}
+    colours: dict[int, object] = {}
     for name, values, palette in pictures:
         if values.shape != shape:
             raise MeshProblem(f"{name} has {values.shape} pixels, but the first {shape}. Make them alike.")
         if palette is not None:
             listed = dict(enumerate(palette.tolist()))
             indices = np.flatnonzero(np.bincount(values.ravel())).tolist()
-            used = {index: listed[index] for index in indices}
+            used = {index: listed.get(index) for index in indices}
             # Entries that a slice has no use for may be missing, or hold anything.
             changed = [index for index in colours if colours[index] != listed.get(index)]
             if any(index in used or colours[index] in used.values() for index in changed):

@@ -33,12 +33,19 @@ _READING_BYTES_PER_VOXEL = 24  # after coarsening; a run needs some two hundred 
 
 
 def is_image(path: Path) -> bool:
-    """Whether a path is that of an image, and not of a mesh."""
+    """Whether a path is that of an image."""
     if path.is_dir():
         return any(file.suffix.lower() in SLICE_SUFFIXES for file in path.glob("*"))
-    if _suffix(path) == ".vtk":  # a grid with data in its cells is a mesh of hexahedra
-        return bool(re.search(rb"STRUCTURED_POINTS[^_]*(_RATIO[^_]*)?POINT_DATA", read_bytes(path, 1024)))
+    if _suffix(path) == ".vtk":
+        return b"STRUCTURED_POINTS" in read_bytes(path, 1024)
     return _suffix(path) in (*_READERS, *_RAW_SUFFIXES)
+
+
+def has_cell_data(path: Path) -> bool:
+    """Whether a VTK file has values in cells. Then it is read as a mesh, even if its grid is regular."""
+    if _suffix(path) != ".vtk":
+        return False
+    return bool(re.search(rb"CELL_DATA +\d+\s+(?!POINT_DATA)\S", np.memmap(path, mode="r").data))
 
 
 @dataclass(frozen=True)
@@ -86,7 +93,7 @@ class Image:
         """
         with self._naming_the_file():
             stack, labels = self._open(), Labels(self.phases)
-            notes = spacing_notes(stack, self.voxel_size_mm)
+            notes = [*stack.notes, *spacing_notes(stack, self.voxel_size_mm)]
             x, y, z = self._whole_blocks(self._cropped(stack), notes)
             shape = tuple(len(kept) // self.coarsening for kept in (z, y, x))
             if _READING_BYTES_PER_VOXEL * math.prod(shape) > psutil.virtual_memory().available:
@@ -131,8 +138,11 @@ class Image:
         if not self.path.is_dir() and not self.path.stat().st_size:
             raise ValueError("the file is empty")
         suffix = _suffix(self.path)
-        if suffix == ".vtk" and not is_image(self.path):
-            raise MeshProblem("this VTK file has cells, so it is a mesh. Give it as specimen.mesh.")
+        if has_cell_data(self.path):
+            raise MeshProblem(
+                "a VTK image or grid with labels in cells is read as a mesh, with its own size and no "
+                "pores. Leave out specimen.voxel_size_mm, or save the labels as .tif or .npy."
+            )
         if reader := open_folder if self.path.is_dir() else _READERS.get(suffix):
             if self.raw_voxels:
                 raise MeshProblem("this format tells its own shape. Remove specimen.raw_voxels.")

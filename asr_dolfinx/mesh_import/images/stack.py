@@ -21,6 +21,7 @@ class Stack:
         files: Every file that holds a part of the image.
         edges: If the header states them, a voxel's three edges as rows of x, y and z.
         units: The header's names for their units.
+        notes: What the reader has to tell the user.
     """
 
     shape: tuple[int, ...]
@@ -28,6 +29,7 @@ class Stack:
     files: tuple[Path, ...]
     edges: np.ndarray | None = None
     units: Sequence[str] = ()
+    notes: tuple[str, ...] = ()
 
 
 def three_axes(shape: Sequence[int]) -> tuple[int, ...]:

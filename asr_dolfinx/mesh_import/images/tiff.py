@@ -45,6 +45,9 @@ def open_tiff(path: Path) -> Stack:
             # ImageJ lists only the first page of a stack above 4 GB.
             dtype = series.dtype.newbyteorder(tiff.byteorder)
             stack = mapped_stack(path, lambda: np.memmap(path, dtype, "r", offset, shape))
+        if len(depths) == 1 and series.axes in ("CYX", "TYX"):
+            note = "Its pages are marked as channels or times, but were taken as slices."
+            stack = replace(stack, notes=(note,))
         return with_stated_voxel(stack, tiff)
 
 
