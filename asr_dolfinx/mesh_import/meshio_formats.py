@@ -29,9 +29,20 @@ _MED_CORNERS = {
 }
 # Types that meshio 5.3 lacks in its tables. Without them it fails, or skips the cells.
 _MISSING_NODE_COUNTS = {"voxel": 8, "wedge15": 15, "pyramid13": 13}
-_VTK_TYPES = {"char": "i1", "short": "i2", "int": "i4", "long": "i8", "vtktypeint64": "i8"}
-_VTK_TYPES |= {"unsigned_char": "u1", "unsigned_short": "u2", "unsigned_int": "u4"}
-_VTK_TYPES |= {"unsigned_long": "u8", "vtktypeuint64": "u8", "signed_char": "i1", "vtkidtype": "i4"}
+_VTK_TYPES = {
+    "char": "i1",
+    "signed_char": "i1",
+    "unsigned_char": "u1",
+    "short": "i2",
+    "unsigned_short": "u2",
+    "int": "i4",
+    "vtkidtype": "i4",
+    "unsigned_int": "u4",
+    "long": "i8",
+    "vtktypeint64": "i8",
+    "unsigned_long": "u8",
+    "vtktypeuint64": "u8",
+}
 _MISSING_ENTRIES = {
     "meshio.vtk._vtk_42.vtk_to_numpy_dtype_name": _VTK_TYPES,
     "meshio.vtk._vtk_51.vtk_to_numpy_dtype_name": _VTK_TYPES,
@@ -109,6 +120,11 @@ def raw_mesh(mesh: "Mesh", *notes: str) -> RawMesh:
     cells = node_indices(np.arange(len(mesh.points)), cell_list.corners())
     groups = []
     for name, blocks in mesh.cell_data.items():
-        values = stack([np.ravel(block) for block in blocks], dtype=float)
+        # A field in a MED file may leave out some types of cells.
+        parts = [
+            np.full(len(block), np.nan) if part is None else np.ravel(part)
+            for block, part in zip(mesh.cells, blocks, strict=False)
+        ]
+        values = stack(parts, dtype=float)
         groups += cell_list.groups(name, values, np.arange(len(cells)))
     return cell_list.mesh(mesh.points, cells, groups, *notes)

@@ -20,7 +20,8 @@ _UNREAD = ("INCLUDE", "=", "CHEX", "CPEN", "CTET", "CIF")  # the last four begin
 def read_nastran(path: Path) -> RawMesh:
     """Read a Nastran file. The property numbers of its solid elements are the groups."""
     text = re.sub(r"\$.*", "", read_text(path).upper())
-    bulk, end, _ = re.split(r"BEGIN +BULK.*", text, maxsplit=1)[-1].partition("ENDDATA")
+    text = re.split(r"BEGIN +BULK.*", text, maxsplit=1)[-1]
+    bulk, end, _ = text.partition("ENDDATA")
     lines = ["BEGIN BULK", "PARAM"]  # meshio never returns from bulk data with no card
     for name, *fields in _cards(bulk):
         if name in ("GRID", "GRDSET") and fields[1].strip("0"):
@@ -36,8 +37,9 @@ def read_nastran(path: Path) -> RawMesh:
     mesh = read_with_meshio("nastran", source, "as Abaqus (.inp)")
     require_distinct(mesh.points_id, "node")
     mesh.cell_data = {"property": mesh.cell_data.get("nastran:ref", [])}
-    notes = () if end else ("It has no ENDDATA, so it may be cut short. Check the volumes.",)
-    return raw_mesh(mesh, *notes)
+    if end:
+        return raw_mesh(mesh)
+    return raw_mesh(mesh, "It has no ENDDATA, so it may be cut short. Check the volumes.")
 
 
 def _cards(bulk: str) -> list[list[str]]:
@@ -49,7 +51,8 @@ def _cards(bulk: str) -> list[list[str]]:
         count = 64 // width  # the field after these only marks a continuation
         if "," in line:
             fields = line.split(",")[1:]
-            fields = fields if len(fields) > count + 1 else (fields + count * [""])[:count]
+            if len(fields) <= count + 1:
+                fields = (fields + count * [""])[:count]
         else:
             fields = [line[start : start + width] for start in range(8, 72, width)]
         if name and name[0] not in "+*":

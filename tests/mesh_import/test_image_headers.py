@@ -62,6 +62,12 @@ def test_a_vtk_image_in_text(tmp_path):
     text = VTK + " ".join(map(str, LABELS.ravel()))
     (tmp_path / "a.vtk").write_text(text)
     assert notes_on(tmp_path / "a.vtk") == ""
+    header = VTK.replace("SCALARS label int\nLOOKUP_TABLE default", "COLOR_SCALARS label 1")
+    (tmp_path / "a.vtk").write_text(header + " ".join(f"{label / 255:g}" for label in LABELS.ravel()))
+    assert notes_on(tmp_path / "a.vtk") == ""
+    (tmp_path / "a.vtk").write_text(text.replace("POINT_DATA", "CELL_DATA"))
+    with pytest.raises(InputError, match="labels in cells is read as a mesh"):
+        notes_on(tmp_path / "a.vtk")
     (tmp_path / "a.vtk").write_text(text[:-20])
     with pytest.raises(InputError, match="truncated"):
         notes_on(tmp_path / "a.vtk")
@@ -85,7 +91,9 @@ def test_a_header_that_crashes_simpleitk(tmp_path):
 def test_an_image_that_is_loaded_whole_must_fit(tmp_path, monkeypatch):
     monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=600))
     with pytest.raises(InputError, match="loaded whole"):
-        Image(write_nrrd(tmp_path / "a.nrrd", ""), THICK, PHASES, coarsening=6).read()
+        Image(write_itk(tmp_path / "packed.nrrd"), THICK, PHASES, coarsening=6).read()
+    tags, _ = Image(write_itk(tmp_path / "raw.nrrd"), THICK, PHASES, coarsening=6).read()
+    assert tags.shape == (1, 1, 1)
 
 
 def write_imagej(unit, per_mm):
@@ -160,6 +168,11 @@ def test_several_stacks_in_a_tiff_are_refused(tmp_path, name):
         tifffile.imwrite(tmp_path / name, np.stack([LABELS, LABELS]), metadata={"axes": axes})
         with pytest.raises(InputError, match="several stacks, times or channels"):
             notes_on(tmp_path / name)
+
+
+def test_pages_that_are_marked_as_times_are_noted(tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", LABELS, imagej=True, metadata={"axes": "TYX"})
+    assert "taken as slices" in notes_on(tmp_path / "a.tif")
 
 
 def indexed(values, colours):

@@ -51,12 +51,15 @@ def _require_one_series(files: list[Path]) -> None:
     counters = set(range(1, len(names[0]), 2))  # the numbers that have risen from each name to the next
     for index in range(1, len(files)):
         before, name = names[index - 1 : index + 1]
-        counters = {place for place in counters if before[::2] == name[::2] and before[place] < name[place]}
+        if before[::2] != name[::2]:
+            counters.clear()
+        counters = {place for place in counters if before[place] < name[place]}
         if not counters:
             raise MeshProblem(
                 f"the pictures in the folder are not one numbered series: see {files[index - 1].name} "
                 f"and {files[index].name}. Name the slices like slice_001.tif, and move other pictures away."
             )
+    # The others are times or positions.
     steps = min((np.diff([name[place] for name in names]) for place in counters), key=sum)
     if (steps != steps.min()).any():
         gap = int(steps.argmax())
@@ -81,7 +84,8 @@ def _read_with_pillow(file: Path) -> Picture:
 
     try:
         with Image.open(file) as image:
-            values, palette = np.asarray(image), None
+            values = np.asarray(image)
+            palette = None
             if image.mode in ("P", "L", "1"):  # a program that packs slices may mix these
                 greys = [0, 255] if image.mode == "1" else range(256)
                 palette = np.reshape(image.getpalette() or np.repeat(greys, 3), (-1, 3))

@@ -4,6 +4,8 @@ import gzip
 import math
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +13,18 @@ import numpy as np
 import psutil
 
 from asr_dolfinx.inputs.text import read_bytes
-from asr_dolfinx.mesh_import.images.stack import Stack, three_axes
+from asr_dolfinx.mesh_import.images.stack import ONE_CHANNEL, Stack, three_axes
 from asr_dolfinx.mesh_import.libraries import in_new_process, require
 from asr_dolfinx.mesh_import.problems import MeshProblem, unreadable
 
-_READERS = {".nhdr": "Nrrd", ".mha": "Meta", ".mhd": "Meta", ".nii": "Nifti", ".gz": "Nifti", ".vtk": "VTK"}
+_READERS = {
+    ".nhdr": "NrrdImageIO",
+    ".mha": "MetaImageIO",
+    ".mhd": "MetaImageIO",
+    ".nii": "NiftiImageIO",
+    ".gz": "NiftiImageIO",
+    ".vtk": "VTKImageIO",
+}
 _FAILURE = "Uncompress failed|not read|cannot open"  # which MetaImage only prints
 
 
@@ -23,7 +32,7 @@ def open_with_itk(path: Path) -> Stack:
     """Open an image in a new process, since these readers print, and may crash."""
     require("SimpleITK", "images")
     files = _files(path)
-    (sizes, edges, fields), _ = in_new_process(read_with_itk, path, False)
+    (sizes, edges, fields), _ = in_new_process(_read_header, path)
     shape = three_axes(sizes[::-1])
     is_kept = (np.array(sizes) > 1) | (len(sizes) == 3)
     edges = edges[is_kept][:, is_kept]
@@ -34,7 +43,7 @@ def open_with_itk(path: Path) -> Stack:
     is_stated = units or (edges != np.eye(3)).any()
 
     def slices(numbers: range) -> np.ndarray:
-        voxels, printed = in_new_process(read_with_itk, path, True)
+        voxels, printed = in_new_process(read_voxels, path)
         if re.search(_FAILURE, printed) or _is_cut_short(path, fields, voxels):
             raise ValueError("some voxels are missing")
         if re.search(rb"\nASCII.*\nCOLOR_SCALARS", read_bytes(path, 1024), re.S):
@@ -73,33 +82,50 @@ def _is_cut_short(path: Path, fields: dict[str, str], voxels: np.ndarray) -> boo
         return 8 * data_bytes < voxels.size * int(fields["bitpix"])
     if path.suffix.lower() == ".vtk":
         header, data = re.split(rb"SCALARS .*\n(?:LOOKUP_TABLE.*\n)?", read_bytes(path), maxsplit=1)
-        return len(data.split()) < voxels.size if b"\nASCII" in header else len(data) < voxels.nbytes
+        if b"\nASCII" in header:
+            return len(data.split()) < voxels.size
+        return len(data) < voxels.nbytes
     return False
 
 
-def read_with_itk(path: Path, with_voxels: bool) -> Any:
-    """Return the voxels; or else the sizes from x on, a voxel's edges, and the header's fields."""
+def read_voxels(path: Path) -> np.ndarray:
+    """Load a whole image, indexed [z, y, x], unless it is too large for that."""
     import SimpleITK as sitk
 
-    reader = sitk.ImageFileReader()
-    reader.SetFileName(str(path))
-    reader.SetImageIO(_READERS[path.suffix.lower()] + "ImageIO")
-    try:
-        reader.ReadImageInformation()
-        sizes = reader.GetSize()
-        if not with_voxels:
-            directions = np.reshape(reader.GetDirection(), (len(sizes), -1))
-            fields = {key: reader.GetMetaData(key) for key in reader.GetMetaDataKeys()}
-            if reader.GetNumberOfComponents() > 1:
-                sizes = (reader.GetNumberOfComponents(), *sizes)
-            return sizes, (directions * reader.GetSpacing()).T, fields
-        voxel_bytes = sitk.Image([1, 1], reader.GetPixelID()).GetSizeOfPixelComponent()
-        if 2 * voxel_bytes * math.prod(sizes) > psutil.virtual_memory().available:
+    with _reader(path) as reader:
+        sample = sitk.Image([1, 1], reader.GetPixelID())
+        size = sample.GetSizeOfPixelComponent() * math.prod(reader.GetSize())
+        if 2 * size > psutil.virtual_memory().available:
             raise MeshProblem(
                 "this format is loaded whole, and it does not fit into memory. "
                 "Save it as .tif, .npy or .raw, which are read a slice at a time."
             )
         return sitk.GetArrayFromImage(reader.Execute())
+
+
+def _read_header(path: Path) -> tuple[tuple[int, ...], np.ndarray, dict[str, str]]:
+    """The sizes from x on, a voxel's edges as rows, and the other fields."""
+    with _reader(path) as reader:
+        if reader.GetNumberOfComponents() > 1:
+            raise MeshProblem(f"it has several channels. {ONE_CHANNEL}")
+        sizes = reader.GetSize()
+        directions = np.reshape(reader.GetDirection(), (len(sizes), -1))
+        edges = (directions * reader.GetSpacing()).T
+        fields = {key: reader.GetMetaData(key) for key in reader.GetMetaDataKeys()}
+        return sizes, edges, fields
+
+
+@contextmanager
+def _reader(path: Path) -> Iterator[Any]:
+    import SimpleITK as sitk
+
+    reader = sitk.ImageFileReader()
+    reader.SetFileName(str(path))
+    reader.SetImageIO(_READERS[path.suffix.lower()])
+    try:
+        reader.ReadImageInformation()
+        yield reader
     except RuntimeError as error:
-        cause = str(error).strip().splitlines()[-1].rpartition("): ")[2]
+        last_line = str(error).strip().splitlines()[-1]
+        cause = last_line.rpartition("): ")[2]
         raise unreadable("SimpleITK", cause, "as .tif or .npy") from None

@@ -7,13 +7,14 @@ gets a header of its own, with only the fields that say how the voxels are store
 import bz2
 import os
 import re
+from collections.abc import Iterator
 from itertools import takewhile
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from asr_dolfinx.mesh_import.images.itk import data_files, read_with_itk
+from asr_dolfinx.mesh_import.images.itk import data_files, read_voxels
 from asr_dolfinx.mesh_import.images.stack import Stack, three_axes
 from asr_dolfinx.mesh_import.libraries import require
 
@@ -23,29 +24,52 @@ _STORAGE = ("type", "encoding", "endian", "lineskip", "byteskip")
 def open_nrrd(path: Path) -> Stack:
     """Open a NRRD file, or a detached header. The first of its sizes is along x."""
     require("SimpleITK", "images")
+    fields, files = _read_header(path)
+    sizes = [int(size) for size in fields["sizes"].split()]
+    shape = three_axes(sizes[::-1])
+    skip = int(fields["byteskip"])
+
+    def slices(numbers: range) -> Iterator[np.ndarray]:
+        if fields["encoding"] != "raw" or len(files) > 1 or skip < 0:
+            yield from _voxels(fields, shape, files)[numbers.start : numbers.stop]
+            return
+        # One at a time, since such a file may be larger than the memory.
+        one = (1, *shape[1:])
+        slice_bytes = _voxels(fields, one, files).nbytes
+        for number in numbers:
+            start = skip + number * slice_bytes
+            yield _voxels(fields | {"byteskip": str(start)}, one, files)[0]
+
+    units = fields.get("spaceunits") or fields.get("units", "")
+    return Stack(
+        shape,
+        slices,
+        files=(path, *files) if "datafile" in fields else (path,),
+        edges=_edges(fields, sizes),
+        units=re.findall(r'[^"\s]+', units)[:3],
+    )
+
+
+def _read_header(path: Path) -> tuple[dict[str, str], list[Path]]:
+    """The fields, by their names without blanks, and the files that hold the voxels."""
     with path.open("rb") as file:
         lines = [os.fsdecode(line) for line in takewhile(bytes.strip, file)]
     fields = {"endian": "little", "lineskip": "0", "byteskip": "0"}
+    files = []
     for number, line in enumerate(lines, 1):
-        name, _, value = line.replace("datafile", "data file", 1).partition(":")
+        name, _, value = line.partition(":")
+        name = name.replace(" ", "")
         if not value.startswith("="):  # := marks a field of the user's own
-            fields[name.replace(" ", "")] = value.strip()
-        if name == "data file":
+            fields[name] = value.strip()
+        if name == "datafile":
             files = data_files(path.parent, value.strip(), lines[number:])
     if missing := {"sizes", *_STORAGE} - set(fields):
         raise ValueError(f"its header lacks {', '.join(sorted(missing))}")
-    if "datafile" not in fields:
-        files = [path.resolve()]
-        fields["lineskip"] = str(int(fields["lineskip"]) + len(lines) + 1)
-    sizes = [int(size) for size in fields["sizes"].split()]
-    shape = three_axes(sizes[::-1])
-
-    def slices(numbers: range) -> np.ndarray:
-        return _voxels(fields, shape, files)[numbers.start : numbers.stop]
-
-    units = re.findall(r'[^"\s]+', fields.get("spaceunits") or fields.get("units", ""))
-    others = [file for file in files if file != path.resolve()]
-    return Stack(shape, slices, (path, *others), _edges(fields, sizes), units[:3])
+    if "datafile" in fields:
+        return fields, files
+    # The voxels follow the header and a blank line.
+    fields["lineskip"] = str(len(lines) + 1 + int(fields["lineskip"]))
+    return fields, [path.resolve()]
 
 
 def _edges(fields: dict[str, str], sizes: list[int]) -> np.ndarray | None:
@@ -61,14 +85,21 @@ def _edges(fields: dict[str, str], sizes: list[int]) -> np.ndarray | None:
 
 def _voxels(fields: dict[str, str], shape: tuple[int, ...], files: list[Path]) -> np.ndarray:
     with TemporaryDirectory() as folder:
-        if fields["encoding"].lower() in ("bzip2", "bz2"):  # which SimpleITK is built without
+        # SimpleITK is built without bzip2.
+        if fields["encoding"].lower() in ("bzip2", "bz2"):
             unpacked = Path(folder, "voxels.raw")
             packed = (file.read_bytes().split(b"\n", int(fields["lineskip"]))[-1] for file in files)
             unpacked.write_bytes(b"".join(map(bz2.decompress, packed)))
-            fields, files = fields | {"encoding": "raw", "lineskip": "0"}, [unpacked]
-        lines = ["NRRD0004", "dimension: 3", "sizes: {2} {1} {0}".format(*shape)]
-        lines += [f"{name}: {fields[name]}" for name in _STORAGE]
-        lines += ["data file: LIST 3", *map(str, files), ""]
+            fields = fields | {"encoding": "raw", "lineskip": "0"}
+            files = [unpacked]
+        lines = [
+            "NRRD0004",
+            "dimension: 3",
+            "sizes: {2} {1} {0}".format(*shape),
+            *(f"{name}: {fields[name]}" for name in _STORAGE),
+            "data file: LIST 3",
+            *map(str, files),
+        ]
         header = Path(folder, "voxels.nhdr")
-        header.write_bytes(os.fsencode("\n".join(lines)))
-        return read_with_itk(header, True)
+        header.write_bytes(os.fsencode("\n".join(lines) + "\n"))
+        return read_voxels(header)

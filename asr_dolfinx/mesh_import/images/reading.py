@@ -13,7 +13,7 @@ import psutil
 from asr_dolfinx.inputs.report import Report
 from asr_dolfinx.inputs.text import read_bytes
 from asr_dolfinx.mesh_import.images.binary import open_npy, open_raw
-from asr_dolfinx.mesh_import.images.folders import SLICE_SUFFIXES, TIFF_SUFFIXES, open_folder
+from asr_dolfinx.mesh_import.images.folders import SLICE_SUFFIXES, open_folder
 from asr_dolfinx.mesh_import.images.itk import open_with_itk
 from asr_dolfinx.mesh_import.images.labels import PORE, VOXEL_TAGS, Labels
 from asr_dolfinx.mesh_import.images.nrrd import open_nrrd
@@ -25,9 +25,18 @@ from asr_dolfinx.mesh_import.other_formats import unknown_format
 from asr_dolfinx.mesh_import.phases import PhaseGroups
 from asr_dolfinx.mesh_import.problems import MeshProblem, naming_the_file
 
-_READERS = {".npy": open_npy, ".nrrd": open_nrrd, ".nhdr": open_nrrd}
-_READERS |= dict.fromkeys(TIFF_SUFFIXES, open_tiff)
-_READERS |= dict.fromkeys((".mha", ".mhd", ".nii", ".nii.gz", ".vtk"), open_with_itk)
+_READERS = {
+    ".npy": open_npy,
+    ".tif": open_tiff,
+    ".tiff": open_tiff,
+    ".nrrd": open_nrrd,
+    ".nhdr": open_nrrd,
+    ".mha": open_with_itk,
+    ".mhd": open_with_itk,
+    ".nii": open_with_itk,
+    ".nii.gz": open_with_itk,
+    ".vtk": open_with_itk,
+}
 _RAW_SUFFIXES = (".raw", ".bin", ".vol", ".img", ".mic")
 _READING_BYTES_PER_VOXEL = 24  # after coarsening; a run needs some two hundred times as much
 
@@ -143,7 +152,8 @@ class Image:
                 "a VTK image or grid with labels in cells is read as a mesh, with its own size and no "
                 "pores. Leave out specimen.voxel_size_mm, or save the labels as .tif or .npy."
             )
-        if reader := open_folder if self.path.is_dir() else _READERS.get(suffix):
+        reader = open_folder if self.path.is_dir() else _READERS.get(suffix)
+        if reader:
             if self.raw_voxels:
                 raise MeshProblem("this format tells its own shape. Remove specimen.raw_voxels.")
             return reader(self.path)

@@ -21,10 +21,12 @@ def spacing_notes(stack: Stack, voxel_mm: Sequence[float]) -> list[str]:
     units = [_NANOMETRE if name.startswith(("nm", "nano")) else LENGTH.unit(name) for name in stack.units]
     per_unit = [unit.convert(1) for unit in units if unit]
     if len(per_unit) == 3:
-        sizes, scales = sizes * per_unit, [1.0]
+        sizes = sizes * per_unit
+        scales = [1.0]
         stated = f"{by(1000 * sizes)} µm" if (sizes < 1).any() else f"{by(sizes)} mm"
     else:
-        scales, stated = [1, 1e3, 1e-3], by(sizes)  # it may be in mm, µm or m
+        scales = [1, 1e3, 1e-3]  # mm, µm or m
+        stated = by(sizes)
     ratios = (sizes / voxel_mm)[sizes > 0]
     if not any(np.allclose(ratios, scale, rtol=0.01, atol=0) for scale in scales):
         notes.append(

@@ -31,7 +31,8 @@ def open_tiff(path: Path) -> Stack:
                 yield read_page(tiff, number, f"page {number + 1}")
 
     with reading_tiff(path) as tiff:
-        page, series = tiff.pages.first, tiff.series[0]
+        page = tiff.pages.first
+        series = tiff.series[0]
         if page.samplesperpixel > 1:
             raise MeshProblem(f"it is in colour. {ONE_CHANNEL}")
         # Pages that were appended one by one each form a series of their own.
@@ -57,12 +58,14 @@ def with_stated_voxel(stack: Stack, tiff: "TiffFile") -> Stack:
         sizes = [float(ome.get(axis, "nan")) for axis in "XYZ"]
         units = [ome.get(f"{axis}Unit", "um") for axis in "XYZ"]
     else:
-        page, imagej = tiff.pages.first, tiff.imagej_metadata or {}
+        page = tiff.pages.first
+        imagej = tiff.imagej_metadata or {}
         no_scale = () if "unit" in imagej else _DEFAULT_RESOLUTIONS
         sizes = [np.nan if dots in no_scale else np.divide(1, dots) for dots in page.resolution]
         sizes.append(imagej.get("spacing", np.nan))
         unit = imagej.get("unit") or _RESOLUTION_UNITS.get(page.resolutionunit, "")
         units = [str(imagej.get(f"{axis}unit", unit)) for axis in "xyz"]
+    # Both may escape the µ.
     units = [re.sub(r"\\u00B5|&#\w+;", "µ", unit) for unit in units]
     return replace(stack, edges=np.diag(sizes), units=units)
 
