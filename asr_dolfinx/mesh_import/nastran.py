@@ -49,12 +49,13 @@ def _cards(bulk: str) -> list[list[str]]:
         name = line[:8].partition(",")[0].strip()
         width = 16 if "*" in name else 8
         count = 64 // width  # the field after these only marks a continuation
-        if "," in line:
+        if "," in line:  # free fields
             fields = line.split(",")[1:]
             if len(fields) <= count + 1:
                 fields = (fields + count * [""])[:count]
         else:
             fields = [line[start : start + width] for start in range(8, 72, width)]
+        # A continuation has no name.
         if name and name[0] not in "+*":
             cards.append([name.rstrip("* ")])
         cards[-1] += map(str.strip, fields)

@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import json
 import re
 from types import SimpleNamespace
 
@@ -11,6 +12,7 @@ import pytest
 import SimpleITK as sitk
 import tifffile
 from PIL import Image as Picture
+from specimens import PROGRAM, case_file, launch
 
 from asr_dolfinx.cli.arguments import parser
 from asr_dolfinx.cli.inspection.command import inspect_file
@@ -86,6 +88,22 @@ def test_a_header_that_crashes_simpleitk(tmp_path):
     (tmp_path / "a.mha").write_bytes(f"NDims = 30\nDimSize = {'2 ' * 30}\n{META}LOCAL\n".encode())
     with pytest.raises(InputError, match=r"a\.mha"):
         notes_on(tmp_path / "a.mha")
+
+
+def test_a_field_of_the_users_own_in_a_windows_encoding(tmp_path):
+    (tmp_path / "a.mha").write_bytes(f"Größe = 1\n{META}LOCAL\n".encode("cp1252") + LABELS.tobytes())
+    assert notes_on(tmp_path / "a.mha") == ""
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["packed.nrrd", "a.mhd"])
+def test_a_run_on_two_ranks(tmp_path, name):
+    """SimpleITK reads NRRD in the run's own process, beside h5py and DOLFINx."""
+    keys = {"specimen.image": write_itk(tmp_path / name), "specimen.voxel_size_mm": 3.5}
+    case = case_file(tmp_path, keys | {"specimen.mesh_phases": PHASES, "exposure.duration_days": 10})
+    launch(2, *PROGRAM, "run", case, "--out", tmp_path / "out", timeout=200)
+    summary = json.loads((tmp_path / "out/summary.json").read_text())
+    assert summary["meshed_aggregate_fraction"] == pytest.approx((LABELS == 2).mean())
 
 
 def test_an_image_that_is_loaded_whole_must_fit(tmp_path, monkeypatch):

@@ -25,6 +25,7 @@ _READERS = {
     ".gz": "NiftiImageIO",
     ".vtk": "VTKImageIO",
 }
+_MOST_FILES = 100_000
 _FAILURE = "Uncompress failed|not read|cannot open"  # which MetaImage only prints
 
 
@@ -59,9 +60,10 @@ def data_files(folder: Path, field: str, lines_below: list[str]) -> list[Path]:
     if re.fullmatch(r"LIST( +\dD?)?", field):
         names = [line.strip() for line in lines_below if line.strip()]
     elif series := re.fullmatch(r"(.*%\d*[di]\S*) +(-?\d+) +(-?\d+) *(-?\d+)?( +\d)?", field):
-        first, last, step = int(series[2]), int(series[3]), int(series[4] or 1)
+        first, last = int(series[2]), int(series[3])
+        step = int(series[4] or 1)
         numbers = range(first, last + np.sign(step), step)
-        names = [series[1] % number for number in numbers[:100_000]]
+        names = [series[1] % number for number in numbers[:_MOST_FILES]]
     return [(folder / name).resolve(strict=True) for name in names]
 
 
@@ -111,7 +113,8 @@ def _read_header(path: Path) -> tuple[tuple[int, ...], np.ndarray, dict[str, str
         sizes = reader.GetSize()
         directions = np.reshape(reader.GetDirection(), (len(sizes), -1))
         edges = (directions * reader.GetSpacing()).T
-        fields = {key: reader.GetMetaData(key) for key in reader.GetMetaDataKeys()}
+        keys = filter(str.isascii, reader.GetMetaDataKeys())
+        fields = {key: reader.GetMetaData(key) for key in keys}
         return sizes, edges, fields
 
 
