@@ -55,7 +55,7 @@ class Quantity:
             _outer_words(text)[-1] for text in texts if " " in text and not self.unit(text)
         ]  # "% by mass"
         bracketed = {unit for text in texts if (unit := self.unit(text))}
-        if "%" in texts and not self.unit("%"):  # "HR (%)" is not in hours
+        if self.option == "time_unit" and {"%", "°C"} & set(texts):  # "HR (%)" is not in hours
             return bracketed
         for text in _outer_words(header):
             # "(a)" is years and "(-)" is plain, but "time_a" and "strain-" are only names.

@@ -22,6 +22,10 @@ class Words:
     def __or__(self, other: "Words") -> "Words":
         return Words(f"{self.spellings} {other.spellings}")
 
+    def whole(self) -> "Words":
+        """Those of the words that are not found inside a compound."""
+        return Words(" ".join(word for word in self.spellings.split() if word[0] != "*"))
+
     def any_in(self, text: str) -> bool:
         return self._pattern.search(words_in(text)) is not None
 
@@ -38,16 +42,18 @@ HOURS = Words("hour hours hr hrs hh h hhmm time stunde uhrzeit zeit heure hora o
 REMARKS = Words("remark* comment* note* event* status flag* alarm* operator bemerkung* observation*")
 SPECIMENS = Words("""
     bar beam core cube cylinder prism prisma prisme probe rep replicate sample
-    specimen éprouvette""")
-LABELS = Words("id no nr number name label mark")
+    specimen éprouvette échantillon prüfkörper probekörper balken probeta muestra
+    barra provino 供試体""")
+LABELS = Words("id no nr number name label mark code")
 # No such list is complete. It keeps a column from being taken, and never has one taken.
 QUANTITIES = Words("""
-    temp *temp*ratur* dew* taupunkt* rh humid* *feucht* expansion strain *dehnung*
-    modul* stiffness mass masse* *masse masa massa weight* *gewicht* wt poids peso
-    δm δw uptake absorption content density porosity saturation strength *festigkeit
-    stress load force velocity upv frequency resistivity conductivity damage damping
-    dri sdi crack* ph concentration cloud* *bewölkung bedeckung* nébulosité
-    nubosidad rain* precip* prcp *niederschlag* neerslag pluie lluvia snow* evapo*
-    wind* vent gust* speed direction pressure *druck pression baro* sun* sonne*
-    solar *radiation irradiance light lux albedo visibility soil level depth flow co
-    batt* volt* power signal charge probability""")
+    temp *temp*ratur* dew dewp* taupunkt* rh humid* *feucht* expansion strain
+    *dehnung* modul* stiffness mass(?!_concrete) masse* *masse masa massa* weight*
+    *gewicht* wt poids peso δm δw dm dw *質量* *质量* uptake *aufnahme absorption
+    content density porosity saturation strength fc *festigkeit stress load force
+    velocity upv frequency resistivity conductivity damage damping dri sdi crack* ph
+    concentration cloud* *bewölkung bedeckung* nébulosité nubosidad rain* regen*
+    precip* prcp *niederschlag* neerslag pluie lluvia snow* evapo* wetness vwc wind*
+    vent gust* speed direction pressure *druck pression baro* sun* sonne* solar
+    *radiation irradiance light lux albedo visibility soil level depth flow co batt*
+    volt* power signal charge soc probability""")

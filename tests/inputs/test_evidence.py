@@ -53,6 +53,14 @@ def log(top, row):
         ),
         ("hour,T (°C),,RH (%),\n,Mean,Max,Mean,Min", "{h},{T},30,{RH},20"),
         ("hour,Dew point (°C),Air (°C),Cloud cover (%),HR (%)", "{h},1{n},{T},5{n},{RH}"),
+        ("hour,T (°C),,,RH (%),,\n,Max,Avg,Min,Max,Avg,Min", "{h},30,{T},10,99,{RH},20"),
+        ("hours temp_C   RH", "{h:5}   {T} {RH:4}"),
+        ("Date         Time   RH (%)  T (°C)", "13 Mar 2024  {h:02}:00  {RH}      {T}"),
+        ("\tTime (h)\tT (°C)\tRH (%)\tNote", "{n}\t{h}\t{T}\t{RH}\t"),
+        ('"temp_C" "RH"', '"2024-03-13 {h}:00" {T} {RH}'),
+        ("hour,temp_C,Rel_Humid,Pressure (hPa)", "{h},{T},{RH}"),
+        ("# Temp: at depth 200 mm\n# RH: temperature compensated\nhour,Temp (°C),RH (%)", "{h},{T},{RH}"),
+        ("Date,Value,Unit,Value,Unit", "2024-03-13 {h}:00,{T},C,{RH},%RH"),
         ("hour,°C,%RH,Battery (%)", "{h},{T},{RH},9{n}"),
     ],
 )
@@ -83,7 +91,7 @@ def test_a_legend_or_many_zeros_tell_rain_from_humidity():
     with pytest.raises(InputError, match="no column is headed as the relative humidity"):
         read_as(humidity_record, "RH = rainfall\nday,RH\n0,12\n1,45")
     with pytest.raises(InputError, match="like rain"):
-        read_as(humidity_record, "day,RH\n0,12\n1,0\n2,45\n3,0")
+        read_as(humidity_record, "day,RH\n0,12\n1,0\n2,45\n3,0\n4,8")
 
 
 OTHERS = {
@@ -121,6 +129,8 @@ def test_a_ratio_that_rises_from_near_nothing_is_a_loss():
     [
         (humidity_record, "Gallery 3 (%)", 0.025),
         (temperature_record, "Sensor 7 (°C)", 2.5),
+        (humidity_record, "RH drift (%)", 0.025),
+        (temperature_record, "Kastepistetemperatur (°C)", 2.5),
         (strain_record, "Granite (%)", 0.025),
         (modulus_record, "Result (GPa)", 2.5),
     ],
@@ -154,9 +164,34 @@ def test_each_offered_flag_reads_its_own_column(tmp_path, headings):
     assert_allclose(found, [[1, 1, 1], HUMIDITIES])
 
 
-def test_a_dropout_in_a_humidity_record_is_named():
-    record = read_as(humidity_record, "hour,RH (%)\n0,96.2\n1,96.4\n2,0\n3,96.1\n4,95.8")
-    assert re.search("1 spike .*line 4", record.report.notes[0])
+@pytest.mark.parametrize(
+    ("values", "note"),
+    [
+        ([96.2, 96.4, 0, 96.1, 95.8], "1 spike .*line 4"),
+        ([0, 66, 97, 71, 88], "1 spike .*line 2"),
+        ([96, 0, 0, 95, 96, 94], "2 spikes .*line 3, line 4"),
+        ([60, 61, 100, 61, 60], "1 spike .*line 4"),
+    ],
+)
+def test_a_dropout_or_spike_in_a_humidity_record_is_named(values, note):
+    rows = (f"{hour},{value}" for hour, value in enumerate(values))
+    record = read_as(humidity_record, "\n".join(["hour,RH", *rows]))
+    assert re.search(note, record.report.notes[0])
+
+
+def test_a_column_s_number_counts_the_time_of_day_and_says_so():
+    record = read_as(
+        temperature_record, log("Date Time A(C) B(C)", "2024-03-13 {h}:00 {T} 5"), value_column=3
+    )
+    assert_allclose(record.values, CELSIUS)
+    assert "count as two columns" in record.report.notes[0]
+
+
+@pytest.mark.parametrize("heading", ["Room (°C)", "Room", "Code"])
+def test_a_second_channel_with_few_values_is_no_second_sensor(heading):
+    rows = (f"{hour},38,{other}" for hour, other in enumerate([20, 20, 21, 20, 21, 21, 20, 20]))
+    record = read_as(temperature_record, "\n".join([f"hour,Core (°C),{heading}", *rows]), value_column="Core")
+    assert record.values.tolist() == [38] * 8
 
 
 def two_series(heading, first, second, order):
@@ -188,6 +223,14 @@ def test_an_unknown_column_that_tells_the_rows_apart_is_offered_as_the_specimens
         (strain_record, "Mix,Bar,day,%\nA,1,7,1\nA,1,9,2\nB,1,7,0\nB,1,9,1", '"Mix"'),
         (strain_record, ",Control,,Ash\nday,Bar 1 (%),Bar 2 (%),Bar 3 (%)\n7,1,1,0", "several columns"),
         (strain_record, ",Mass change\nday,Bar 1 (%),Bar 2 (%)\n7,1,1", "no column is headed as"),
+        (
+            strain_record,
+            "Mix,A,A,B,B\nday,Bar 1 (%),Bar 2 (%),Bar 3 (%),Bar 4 (%)\n7,1,1,0,0\n9,2,2,1,1",
+            "several",
+        ),
+        (strain_record, "Age,Mass change,\n(days),Bar 1 (%),Bar 2 (%)\n7,1,1", "no column is headed as"),
+        (strain_record, "T (C),day,%\n38.1,7,1\n60.2,7,2\n37.9,9,1\n59.8,9,3", "T .C."),
+        (strain_record, "Mix,day,%\nA,7,1\nA,9,2\nB,28,0\nB,56,1", '"Mix"'),
         (modulus_record, "Mix,day,E (GPa)\nControl,28,35\nAsh,28,30", '"Mix"'),
         (temperature_record, "min,Sensor,T (C)\n0,A,20\n1,B,38\n2,A,20\n3,B,38", '"Sensor"'),
     ],

@@ -7,8 +7,8 @@ from asr_dolfinx.inputs.columns.spaced import spaced_headings
 from asr_dolfinx.inputs.columns.table import Table
 from asr_dolfinx.inputs.grid.cells import is_label, is_missing, is_value, split_date
 from asr_dolfinx.inputs.grid.rows import Row
-from asr_dolfinx.inputs.units import TIME
-from asr_dolfinx.inputs.words import TIMES
+from asr_dolfinx.inputs.units import TIME, is_unit
+from asr_dolfinx.inputs.words import HOURS, QUANTITIES, TIMES
 
 
 def lined_up(table: Table) -> Table:
@@ -20,20 +20,37 @@ def lined_up(table: Table) -> Table:
         table = _headed(table, ["", *table.header.cells])
     is_spaced = table.grid.delimiter == " " and table.has_headings
     headings = spaced_headings(table, rows) if is_spaced else table.header.cells
-    # A row may leave out its empty last cells, but all rows do not leave out a measurement.
-    widest = max(row.width for row in rows)
-    if headings is None or any(map(names_a_measurement, headings[widest:])):
+    unused = (headings or [])[max(row.width for row in rows) :]
+    lacking = list(filter(names_a_measurement, unused))
+    # As in "Age, days" or "Date,Time" over one cell. Else the rows only leave out an empty column.
+    has_split_heading = any(
+        TIME.unit(each) or HOURS.make_up(each) or each in ("%", "°C") for each in (headings or [])[1:]
+    )
+    if headings is None or (lacking and has_split_heading):
         raise table.error(
             "the headings do not line up with the cells. Give each column one heading, "
             "in quotation marks if it has spaces or commas, and each row all its cells."
         )
-    table = _headed(table, headings)
+    if lacking:
+        table.note(f'No row has a cell under "{lacking[0]}". Check that the headings line up.')
+    table = _headed(table, _with_unit_columns(headings, rows))
     _require_headed_values(table, rows)
     return table
 
 
 def _headed(table: Table, headings: list[str]) -> Table:
     return replace(table, header=Row(table.header.line, headings))
+
+
+def _with_unit_columns(headings: list[str], rows: list[Row]) -> list[str]:
+    """Some loggers head a reading "Value", and give its unit in a column beside it."""
+    headings = list(headings)
+    for index in (index for index, heading in enumerate(headings) if heading.lower() == "unit"):
+        units = {row.cell(index) for row in rows}
+        beside = [n for n in (index - 1, index + 1) if [*headings, ""][n].lower() == "value"]
+        if beside and len(units) == 1 and is_unit(unit := units.pop()):
+            headings[beside[0]] += f" ({unit})"
+    return headings
 
 
 def _data_rows(table: Table) -> list[Row]:
@@ -58,9 +75,11 @@ def _has_row_names(table: Table, rows: list[Row]) -> bool:
     if table.grid.quotes_names:
         return True
     first, second = rows[0].cells[:2]
+    if split_date(first):
+        return QUANTITIES.any_in(headings[0]) and not TIMES.any_in(headings[0])
     is_time = split_date(second) or (is_label(first) and is_value(second))
     is_headed_as_time = TIMES.any_in(headings[0]) or TIME.units_in(headings[0])
-    return bool(is_time and is_headed_as_time and not split_date(first))
+    return bool(is_time and is_headed_as_time)
 
 
 def _require_headed_values(table: Table, rows: list[Row]) -> None:

@@ -52,10 +52,15 @@ def name_of(table: Table, column: Column) -> str:
 
 
 def _headed(table: Table, name: str) -> list[Column]:
-    spellings = {column: (column.heading, without_unit(column.heading)) for column in table.columns}
+    spellings = {column: _spellings(column.heading) for column in table.columns}
+    subs = {column: _spellings(column.heading.partition(": ")[2]) for column in table.columns}
     return (
         [column for column, texts in spellings.items() if name in texts]
         or [column for column, texts in spellings.items() if name.lower() in map(str.lower, texts)]
         or [column for column in table.columns if name == str(column.index + 1)]
-        or [column for column in table.columns if column.heading.endswith(f": {name}")]  # a sub-heading
+        or [column for column, texts in subs.items() if name and name in texts]
     )
+
+
+def _spellings(heading: str) -> tuple[str, str]:
+    return heading, without_unit(heading)

@@ -5,12 +5,13 @@ import re
 from asr_dolfinx.inputs.grid.cells import carried_on, is_missing
 from asr_dolfinx.inputs.grid.rows import Row
 from asr_dolfinx.inputs.units import TIME, is_unit, without_unit
-from asr_dolfinx.inputs.words import QUANTITIES, SPECIMENS, TIMES
+from asr_dolfinx.inputs.words import QUANTITIES, TIMES
 
 NO_HEADER = Row(0, [])
 # Loggers say under the units how each channel was sampled.
 _SAMPLING = {"", "smp", "avg", "min", "max", "tot", "std", "wvc", "tmx", "tmn", "med"}
-_LEGEND = re.compile(r"[#/ ]*([^:=]+?) ?(?:[:=]| - ) ?(.+)")
+# An abbreviation needs no sign before its meaning, but "RH and temperature" is a title.
+_LEGEND = re.compile(r"[-#/\d ]*(?:([^:=]{1,40}?) ?(?:[:=]| - )|([A-Z]\w+),? (?![au]nd |et |& )) ?(.+)")
 # The Dutch weather service's files are often passed on without their legend.
 _DUTCH_LEGEND = {"RH": "precipitation", "U": "relative humidity", "UG": "relative humidity"}
 
@@ -62,9 +63,9 @@ def joined(headings: list[Row]) -> Row:
     width = max(len(row.cells) for row in headings)
     names, *below = ([row.cell(index).lstrip("# ") for index in range(width)] for row in headings)
     for row, cells in zip(headings[1:], below, strict=True):
-        if _is_sampling(row):
+        if _is_sampling(row) and all(names) and len(set(names)) == len(names):
             continue
-        if _is_units(row) or _has_units_of(headings[0], row):
+        if not _is_sampling(row) and (_is_units(row) or _has_units_of(headings[0], row)):
             units = [f"({unit})" if unit and unit == without_unit(unit) else unit for unit in cells]
             names = [f"{name} {unit}".strip() for name, unit in zip(names, units, strict=True)]
         else:
@@ -73,20 +74,20 @@ def joined(headings: list[Row]) -> Row:
 
 
 def legend(above: list[Row], header: Row) -> dict[str, str]:
-    """What lines such as "RH = precipitation" say of each heading, or the cell that spans a specimen's."""
-    entries = (_LEGEND.fullmatch(" ".join(row.cells)[:500]) for row in above)
-    known = _DUTCH_LEGEND if {"STN", "YYYYMMDD"} <= set(header.cells) else {}
-    for row in [row for row in above if row.line == header.line - 1 and not row.cells[0]]:
-        spans = zip(header.cells, carried_on(row.cells + [""] * len(header.cells)), strict=False)
-        known = {without_unit(heading): span for heading, span in spans if SPECIMENS.any_in(heading)}
-    return known | {entry[1]: entry[2] for entry in entries if entry}
+    """What lines such as "RH = precipitation" say of each heading."""
+    entries = (_LEGEND.fullmatch(" ".join(row.cells)[:500]) for row in above if row.line < header.line)
+    found = {without_unit(entry[1] or entry[2]): entry[3] for entry in entries if entry}
+    is_dutch = "UG" in header.cells or {"STN", "YYYYMMDD"} <= set(header.cells)
+    return found | _DUTCH_LEGEND if is_dutch else found
 
 
 def _completes(names: Row, row: Row) -> bool:
     """Whether a row holds the units or the sub-headings of one above it."""
     is_covered = names.cells[0] and (names_a_time(names) or names.width >= len(row.cells))
-    has_time = names_a_time(row) or any(TIME.units_in(cell) for cell in row.cells if cell.lower() != "min")
-    is_sub_headings = is_covered and not row.cells[0] and not has_time
+    has_time = any(
+        TIMES.any_in(cell) or TIME.units_in(cell) for cell in row.cells[1:] if cell.lower() != "min"
+    )
+    is_sub_headings = is_covered and not without_unit(row.cells[0]) and not has_time
     return is_sub_headings or _is_sampling(row) or _is_units(row) or _has_units_of(names, row)
 
 

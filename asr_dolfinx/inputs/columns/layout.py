@@ -36,7 +36,7 @@ def find_table(grid: Grid) -> Table:
     may_be_turned = not headings and grid.source.options.time_column is None
     if may_be_turned and _names_a_quantity(rows[first].cells[0]):
         if all(is_label(row.cells[0]) for row in rows[first:]):
-            return _turned_table(grid, rows[first:])
+            return _turned_table(grid, [row for row in rows[first:] if not is_comment(row)])
         headings = [rows[first]]  # such as "Age (days), 1, 2, 3"
     after = headings[-1].line if headings else 0
     findings = Findings()
@@ -153,7 +153,8 @@ def _is_padded(rows: list[Row]) -> bool:
     """Whether the rows all have as many cells, and differ only in the number of tabs between them."""
     places = {tuple(column for column, cell in enumerate(row.cells) if cell) for row in rows}
     places = {filled for filled in places if len(filled) > 1}
-    return len(places) > 1 and len(set(map(len, places))) == 1
+    is_ragged = len({row.width for row in rows}) > 1
+    return is_ragged and len(places) > 1 and len(set(map(len, places))) == 1
 
 
 def _unpadded(rows: list[Row]) -> list[Row]:

@@ -58,4 +58,5 @@ def _suits(heading: str, cell: str, cell_before: str) -> bool:
         return not heading or (HOURS | TIMES).any_in(name)
     if CLOCK.search(cell_before) and HOURS.make_up(heading):
         return bool(TIME.units_in(heading))
-    return name == heading or not is_label(cell)
+    is_word = is_label(cell) and len(cell) > 2  # a shorter one may mark a gap, as "MM" does
+    return name == heading or not is_word

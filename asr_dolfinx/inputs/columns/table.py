@@ -4,11 +4,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 
 from asr_dolfinx.errors import InputError
-from asr_dolfinx.inputs.grid.cells import is_label, is_missing, is_value, number_readings, tidy
+from asr_dolfinx.inputs.grid.cells import carried_on, is_label, is_missing, is_value, number_readings, tidy
 from asr_dolfinx.inputs.grid.rows import Grid, Row
 from asr_dolfinx.inputs.report import Findings, Report
 from asr_dolfinx.inputs.source import TableOptions
@@ -20,11 +21,19 @@ SUMMARY = re.compile(r"(mean|average|avg|total|sum|min(imum)?|max(imum)?|median|
 
 @dataclass(frozen=True)
 class Column:
-    """A column's place from 0, its heading with the unit, and what a legend above the table says of it."""
+    """One column of a table.
+
+    Attributes:
+        index: Its place, from 0.
+        heading: With its unit; empty if it has none.
+        legend: What a line above the table says of that heading.
+        above: The cell that spans it in the row over the headings.
+    """
 
     index: int
     heading: str
     legend: str = ""
+    above: str = ""
 
     def __str__(self) -> str:
         return f'column "{self.heading}"' if self.heading else f"column {self.index + 1}"
@@ -76,10 +85,20 @@ class Table:
         return bool(self.header.cells)
 
     @cached_property
+    def above(self) -> Row:
+        """The row directly over the headings, which may be empty."""
+        rows = takewhile(lambda row: row.line < self.header.line, self.grid.rows)
+        return next((row for row in rows if row.line == self.header.line - 1), Row(0, []))
+
+    @cached_property
     def columns(self) -> list[Column]:
         width = max(len(row.cells) for row in [self.header, *self.rows])
-        headings = enumerate(map(self.header.cell, range(width)))
-        return [Column(index, text, self.legend.get(without_unit(text), "")) for index, text in headings]
+        headings = map(self.header.cell, range(width))
+        spans = carried_on([self.above.cell(index) for index in range(width)])
+        return [
+            Column(index, heading, self.legend.get(without_unit(heading), ""), span)
+            for index, (heading, span) in enumerate(zip(headings, spans, strict=True))
+        ]
 
     @cached_property
     def numeric(self) -> list[Column]:
@@ -131,7 +150,7 @@ class Table:
         missing = {cell for cell in set(cells) if is_missing(cell) or self._is_own_mark(cell)}
         present = np.array([cell not in missing for cell in cells])
         if not present.any():
-            raise self.error(f"{column} is empty. Set {self.setting('value_column')}.")
+            raise self.error(f"{column} is empty. Fill it in, or choose another.")
         return present
 
     def with_readings(self, column: Column, consequence: str = "") -> "Table":

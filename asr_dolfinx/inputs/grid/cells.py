@@ -19,13 +19,13 @@ _MANTISSAS = {
     ".": re.compile(r"[+-]?(\d*|[1-9]\d{0,2}([, '_]\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?"),
     ",": re.compile(r"[+-]?(\d*|[1-9]\d{0,2}([. '_]\d{3})+)(,\d*)?"),
 }
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DIGITS_OF_A_DATE = r"(?:19|20)\d\d[01]\d[0-3]\d"
 _DATE = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
     r"(\d{1,4}(?:/\d\d?/|-\d\d?-|\. ?\d\d?\. ?)\d{1,4}(?![\d.,])"
-    rf"|\d{{1,4}}(?:st|nd|rd|th|\.)?[ /-]?{_MONTH}[.,]?[ /-]?\d{{1,4}}"
-    rf"|{_MONTH}\.? \d\d?(?:st|nd|rd|th)?,? \d{{4}}"
+    rf"|\d{{1,4}}(?:st|nd|rd|th|\.)?[ /-]?{MONTH}[.,]?[ /-]?\d{{1,4}}"
+    rf"|{MONTH}\.? \d\d?(?:st|nd|rd|th)?,? \d{{4}}"
     rf"|{_DIGITS_OF_A_DATE}(?=[t:_]\d| \d\d?:))"  # a run of digits is a date only beside a time
     r"(?:(?:[t ]+|[:_])(\d\d?(?:[:.]?\d\d| ?[ap]\.? ?m)(?:(?! \d)[^,;\t])*))?",
     re.I,

@@ -54,7 +54,9 @@ class Grid:
     def error(self, message: str, line: int | None = None, start: int = 0) -> InputError:
         """A refusal that shows how the rows were split, from line `start` on."""
         shown = "".join(row.shown() for row in [row for row in self.rows if row.line >= start][:4])
-        return self.source.error(f"{message}\nThe first rows were split like this:{shown}", line)
+        if shown:
+            message += f"\nThe first rows were split like this:{shown}"
+        return self.source.error(message, line)
 
 
 def tidy_rows(source: Source, records: Records) -> list[Row]:

@@ -6,7 +6,7 @@ Only the headings can tell which rule holds, so each gives a grid.
 
 import re
 
-from asr_dolfinx.inputs.grid.cells import is_label
+from asr_dolfinx.inputs.grid.cells import MONTH, is_label
 from asr_dolfinx.inputs.grid.rows import Records
 
 _QUOTED = r'"[^"]{0,300}"'
@@ -18,9 +18,10 @@ _NEXT_WORD = r"[^\s\d+.-]\S*|\d{1,3}(?!\S)"
 _WITH_UNIT = r"\S+ (?:°[CF]|%|[mµμu]m|in)(?!\S)"
 _PHRASE = rf"{_FIRST_WORD}(?: (?:{_NEXT_WORD}))*|{_WITH_UNIT}|{_WORD}"
 _CLOCK = r"\d\d?:\d\d\S*(?: [ap]m\b)?"
-_INSTANT = rf"\d\S*\s+{_CLOCK}|{_CLOCK}"
+_DAY = rf"\d\d? {MONTH} \d{{4}}\b|{MONTH} \d\d?,? \d{{4}}\b"
+_INSTANT = rf"(?:{_DAY}|\d\S*)\s+{_CLOCK}|{_CLOCK}"
 _RULES = {
-    (text, time): re.compile(f"{_QUOTED}|{time}|{text}", re.I)
+    (text, time): re.compile(f"{_QUOTED}|{time}|{_DAY}|{text}", re.I)
     for text in (_PHRASE, _WORD)
     for time in (_INSTANT, _CLOCK)
 }
@@ -64,11 +65,14 @@ def _model_row(sample: list[str], rule: re.Pattern[str]) -> Cells:
 
 
 def _places(cells: Cells, model: Cells) -> list[int]:
-    """The column of each cell, if each begins or ends where one of the model does."""
-    starts = {cell.start(): place for place, cell in enumerate(model)}
-    ends = {cell.end(): place for place, cell in enumerate(model)}
-    places = [ends.get(cell.end(), starts.get(cell.start(), -1)) for cell in cells]
-    return places if -1 not in places and len(set(places)) == len(places) else []
+    """The column of each cell, if it stands under one of the model alone and shares an edge."""
+    places = []
+    for cell in cells:
+        over = [each for each in model if each.start() < cell.end() and cell.start() < each.end()]
+        if len(over) != 1 or (over[0].start() != cell.start() and over[0].end() != cell.end()):
+            return []
+        places.append(model.index(over[0]))
+    return places if len(set(places)) == len(places) else []
 
 
 def _cells(line: str, rule: re.Pattern[str]) -> Cells:

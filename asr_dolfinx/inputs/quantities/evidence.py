@@ -17,7 +17,13 @@ SPECIMEN_NAME = re.compile(
     rf"(?<![a-z])(?:({_SPECIMEN})[ _#.-]*(?:no\.? ?)?(?:\d+|[a-z]|[ivx]+)"
     r"|(p|s|strain|expansion|reading|length|l)[ _#-]*\d|(#|no\.? ?)\d)(?![a-z\d])"
 )
-_VAGUE = LABELS | Words("value result reading measured sensor ch channel")
+_VAGUE = LABELS | Words("value result reading measured sensor ch channel air ambient")
+_PLACES = Words("""
+    outdoor outside out indoor inside chamber room lab laboratory concrete
+    surface water at de la m mm per""")
+_ABBREVIATION = re.compile(r"[A-Z][A-Z\d_]{1,7}")
+_SHORT_TEXT = re.compile(r"\D{1,30}")
+_LONG_BRACKETS = re.compile(r"\([^()]{20,}\)")
 # These do not tell what was measured, as °C and µm/m do.
 _SHARED_UNITS = {"%", "fraction", "plain", "GPa", "MPa", "ksi", "psi"}
 
@@ -46,8 +52,7 @@ class Measurand:
 
 class Evidence(Enum):
     NAMED = "The heading names the quantity."
-    IMPLIED = "The legend does, or the heading is a unit and a symbol or a specimen's name."
-    VAGUE = "The heading is a unit and a word such as 'Value'."
+    IMPLIED = "The legend does, or the heading is a unit with a specimen's name or the like."
     UNKNOWN = "Nothing speaks for the column or against it."
     OTHER = "It holds something else."
 
@@ -55,32 +60,50 @@ class Evidence(Enum):
 def evidence(table: Table, column: Column, measurand: Measurand) -> Evidence:
     """Weigh one column."""
     quantity, names = measurand.quantity, measurand.names
-    name, legend = without_unit(column.heading), _legend(column)
-    against = measurand.unlike | STATISTICS
-    if against.any_in(name) or column.has(against):
+    name = without_unit(column.heading)
+    units = {unit.name for unit in column.units(quantity)}
+    # Brackets may hold a word that counts, or a logger's long label.
+    short = _LONG_BRACKETS.sub("", column.heading)
+    if any(map((measurand.unlike | STATISTICS).any_in, (name, short))):
         return Evidence.OTHER
     if quantity.foreign_unit_in(column.heading):
         return Evidence.OTHER
-    if measurand.unlike.any_in(legend) or (QUANTITIES.any_in(legend) and not names.any_in(legend)):
+    legend = column.legend if _ABBREVIATION.fullmatch(name) and not units else ""
+    if _names_another(legend, measurand):
         return Evidence.OTHER
-    units = {unit.name for unit in column.units(quantity)}
     names_another = QUANTITIES.any_in(names.removed_from(name))
     if column.has(names) and (units or not names_another):
         return Evidence.NAMED
-    if names.any_in(legend):
+    is_spanned = table.above.cells[1:] and _SHORT_TEXT.fullmatch(column.above)
+    if is_spanned and _names_another(column.above, measurand):
+        return Evidence.OTHER
+    if names.any_in(column.legend):
         return Evidence.IMPLIED
-    if column.heading and (units or getattr(table.options, quantity.option)):
-        known = SPECIMENS | MEANS | measurand.symbols | Words("in")
-        rest = known.removed_from(SPECIMEN_NAME.sub("", name.lower()))
-        if all(map(quantity.unit, rest.split())):
-            return Evidence.IMPLIED
-        if all(map(quantity.unit, _VAGUE.removed_from(rest).split())):
-            return Evidence.VAGUE
+    has_unit = units or getattr(table.options, quantity.option)
+    if column.heading and has_unit and _has_only(column, measurand, _VAGUE):
+        return Evidence.IMPLIED
     return Evidence.OTHER if names_another and units <= _SHARED_UNITS else Evidence.UNKNOWN
 
 
-def _legend(column: Column) -> str:
-    """Only an abbreviation or a specimen's name needs one, and "RH: 95 %" is none."""
-    is_short = re.fullmatch(r"\w{1,8}", without_unit(column.heading))
-    is_needed = is_short or column.has(SPECIMENS)
-    return column.legend if is_needed and column.legend[:1].isalpha() else ""
+def is_understood(column: Column, measurand: Measurand) -> bool:
+    """Whether every word of a heading is known. Any other could change its meaning."""
+    if _SHORT_TEXT.fullmatch(column.above) and _names_another(column.above, measurand):
+        return False
+    names = measurand.names.whole()
+    if column.has(names):
+        return _has_only(column, measurand, names | _VAGUE | _PLACES)
+    return bool(column.heading) and _has_only(column, measurand, Words("air"))
+
+
+def _has_only(column: Column, measurand: Measurand, words: Words) -> bool:
+    """Whether a heading has only these words, besides units, symbols and specimens' names."""
+    parted = re.sub("(?<=[a-z])(?=[A-Z])", " ", without_unit(column.heading))
+    known = words | SPECIMENS | MEANS | measurand.symbols | Words("in of")
+    rest = known.removed_from(SPECIMEN_NAME.sub("", parted.lower()))
+    return all(map(measurand.quantity.unit, rest.split()))
+
+
+def _names_another(text: str, measurand: Measurand) -> bool:
+    if measurand.unlike.any_in(text) and not measurand.symbols.any_in(text):
+        return True
+    return QUANTITIES.any_in(text) and not measurand.names.any_in(text)

@@ -6,6 +6,7 @@ import numpy as np
 
 from asr_dolfinx.inputs.columns.table import Column, Table
 from asr_dolfinx.inputs.grid.cells import number_readings
+from asr_dolfinx.inputs.quantities import sense
 from asr_dolfinx.inputs.quantities.evidence import Measurand
 from asr_dolfinx.inputs.quantities.logs import log_record, read_channel
 from asr_dolfinx.inputs.quantities.numbers import bare_numbers, read_numbers, stated_unit
@@ -18,14 +19,18 @@ _RELATIVE_HUMIDITY = Measurand(
     "relative humidity",
     HUMIDITY,
     names=Words("""
-        rh r_h r_f relh rhum relhum* hum humi *humidit* hygro* *feuchte
-        *feuchtigkeit humedad* umidit* *umidade *vochtigheid *fuktighet *fugtighed
-        *kosteus wilgotno* vlhkost влажность *湿度* *습도*"""),
-    symbols=Words("u h f rf hr ur rv phi rel relative air"),
+        rh rh(?:air|in|int|out|ext|avg|mean|pct) r_h r_f relh rhum relhum* hum humi
+        humid humidit* *humidit* hygro* feuchte feuchtigkeit luftf luftfeucht*
+        *feuchte *feuchtigkeit humedad* umid* *vochtigheid vocht fukt* *fuktighet
+        *fugtighed *kosteus wilgotno* vlhkost vlaga páratartalom nem kelembaban
+        влажность υγρασία 湿度 相対湿度 相对湿度 *湿度* *습도*"""),
+    symbols=Words("u h f r rf lf hr ur rv phi φ rel relativ*"),
     unlike=Words("""
-        abs absolut* specific spezifisch* mixing humidity_ratio humidex deficit
-        index soil boden* suelo sol wood holz* material* content gravimetric
-        volumetric mass ^t$ *絶対*"""),
+        abs absolu* specific spezifisch* mixing humidity_ratio humidex deficit index
+        soil boden*feuchte* suelo solo suolo du_sol *土壤* wood holzfeuchte*
+        materialfeuchte content contenido teor gravimetric volumetric
+        mass(?!_concrete) massique cm batt* offset anomaly diff accuracy
+        ^t$ ^t_m$ *絶対*"""),
     is_one_of_many=True,
 )
 _HIGHEST = 1.1  # a wet sensor reads a little over saturation, and weather files allow 110 %
@@ -46,8 +51,9 @@ def humidity_record(path: Path, options: TableOptions = NO_OPTIONS, key: str = "
         note = f"Humidities of up to {100 * fractions.max():.4g} % are taken as 100 %."
         table.findings.notes.insert(0, note)  # first, since it alters the values
         fractions = np.minimum(fractions, 1.0)
+    sense.note_spikes(table, times.days, fractions, _LEAST_SPIKE, 3 * _LEAST_SPIKE, fractions == 0)
     extent = f"{100 * fractions.min():.3g} to {100 * fractions.max():.3g} %"
-    return log_record(table, column, times, fractions, _LEAST_SPIKE, extent)
+    return log_record(table, column, times, fractions, extent)
 
 
 def _unit_by_size(table: Table, column: Column) -> Unit | None:
@@ -56,7 +62,9 @@ def _unit_by_size(table: Table, column: Column) -> Unit | None:
     if stated_unit(table, column, HUMIDITY) or has_suffix:
         return None
     numbers = bare_numbers(table, column)
-    if np.sum(numbers <= 0) > max(1, len(numbers) / 5) and table.options.value_column is None:
+    is_often_zero = np.sum(numbers <= 0) > max(1, len(numbers) / 5)
+    is_often_low = np.sum(numbers < 30) > len(numbers) / 2
+    if is_often_zero and is_often_low and numbers.max() > _HIGHEST and not table.options.value_column:
         raise table.error(
             f"{column} is often 0, like rain. If it is a relative humidity, give its heading the unit."
         )

@@ -23,8 +23,8 @@ def read_channel(source: Source, measurand: Measurand) -> tuple[Table, Column, T
     table = table.without_closing_rows(clock)
     (column,) = value_columns(table, besides_times(table, clock), measurand, replicates=False)
     table = table.with_readings(column, ", leaving a gap")
+    require_one_sensor(table, column)
     times = read_times(table, clock, is_log=True)
-    require_one_sensor(table, column, times.days)
     if times.days[-1] < times.days[0] and (np.diff(times.days) <= 0).all():  # newest first
         table = replace(table, rows=table.rows[::-1])
         times = replace(times, days=times.days[::-1].copy())
@@ -35,12 +35,9 @@ def read_channel(source: Source, measurand: Measurand) -> tuple[Table, Column, T
     return table, column, times
 
 
-def log_record(
-    table: Table, column: Column, times: Times, values: np.ndarray, least_spike: float, extent: str
-) -> Record:
+def log_record(table: Table, column: Column, times: Times, values: np.ndarray, extent: str) -> Record:
     """The record of a channel, once its sense is checked. `extent` gives its range for the report."""
     sense.check_instants(table, times.days, values)
-    sense.note_spikes(table, times.days, values, least_spike, 4 * least_spike)
     sense.note_constant(table, column, values)
     report = table.report(describe_span(times.days, times.origin), extent)
     return Record(times.days, values, times.origin, times.dated, None, report)

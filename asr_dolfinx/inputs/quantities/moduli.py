@@ -13,13 +13,17 @@ from asr_dolfinx.inputs.source import NO_OPTIONS, Source, TableOptions
 from asr_dolfinx.inputs.units import MODULUS, SHARE
 from asr_dolfinx.inputs.words import Words
 
-_NAMES = Words("*modul* módulo* e ec ecm edyn estat emod moe rdm* stiffness young*")
-_SYMBOLS = Words("ed es static dynamic secant chord residual retained remaining")
+_NAMES = Words("""
+    modulus moduli module? *modul* módulo* elastizitätsmodul e ec ecm edyn estat
+    emod erel moe rdm* stiffness young* *弾性係数* *弹性模量*""")
+_SYMBOLS = Words("""
+    s ed es static dynamic secant chord elastic* residual retained remaining""")
 _UNLIKE = Words("""
-    loss* lost reduc* decreas* drop declin* degrad* deteriorat* damage change
-    variation delta δe *verlust* *abfall* *abnahme* perte pérdida poisson* querdehn*
-    shear torsion* rigidity schub* cisaillement bulk kompression* rupture fineness
-    ^g$ ^k$ ^ν$ ^nu$""")
+    loss* lost reduction decreas* drop declin* degrad* deteriorat* (?<!after_)damage
+    change variation delta δe *verlust* *abfall* *abnahme* perte pérdida poisson*
+    querdehn* shear torsion* rigidity schub* cisaillement cisalhamento corte taglio
+    bulk(?!_concrete) kompression* wave constrained rupture fineness ^g$ gdyn
+    ^g_modul* ^k$ ^ν$ ^nu$""")
 _MODULUS = Measurand("modulus", MODULUS, _NAMES, _SYMBOLS, _UNLIKE)
 _RATIO = Measurand(
     "modulus ratio",

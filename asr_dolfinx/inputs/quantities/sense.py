@@ -64,7 +64,12 @@ def note_late_start(table: Table, days: np.ndarray) -> None:
 
 
 def note_spikes(
-    table: Table, days: np.ndarray, values: np.ndarray, least: float, least_at_ends: float
+    table: Table,
+    days: np.ndarray,
+    values: np.ndarray,
+    least: float,
+    least_at_ends: float,
+    is_dropout: np.ndarray | bool = False,
 ) -> None:
     """Name the readings that stand far from their neighbours, alone or in a pair.
 
@@ -74,14 +79,17 @@ def note_spikes(
         values: One reading for each row.
         least: The smallest departure that counts, in the unit of the values.
         least_at_ends: The same for the first and last reading, which have neighbours on one side only.
+        is_dropout: Which readings count whatever their neighbours.
     """
     if len(values) < 4:
         return
-    neighbours = np.median(sliding_window_view(np.pad(values, 2, mode="reflect"), 5), axis=1)
+    sound = np.where(is_dropout, np.median(values), values)
+    neighbours = np.median(sliding_window_view(np.pad(sound, 2, mode="reflect"), 5), axis=1)
     departure = abs(values - neighbours)
     usual_change = np.quantile(abs(np.diff(values)), 0.25, method="lower")
     is_spike = departure > max(least, 12 * usual_change)
     is_spike[[0, -1]] &= departure[[0, -1]] > least_at_ends
+    is_spike |= is_dropout
     on_a_step = np.flatnonzero(np.diff(days) == 0)  # a step change is meant
     is_spike[on_a_step] = is_spike[on_a_step + 1] = False
     if lines := [table.rows[index].line for index in np.flatnonzero(is_spike)]:

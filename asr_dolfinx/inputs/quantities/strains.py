@@ -18,9 +18,13 @@ from asr_dolfinx.inputs.words import Words
 _STRAIN = Measurand(
     "strain",
     STRAIN,
-    names=Words("strain expansion eps ε *dehnung* expansión expansão espansione gonflement *膨張* *膨胀*"),
+    names=Words("""
+        strain expansion eps ε dehnung *dehnung* expansión expansão espansione
+        ekspansjon gonflement 膨張* 膨胀* *膨張* *膨胀*"""),
     symbols=Words("length change linear axial elongation swelling deformation déformation exp δl dl l"),
-    unlike=Words("mass(?!_concrete) weight *gewicht* masse* ^moisture$ moisture_change ^m$ ^dm$ coefficient"),
+    unlike=Words("""
+        ^m$ ^moisture$ moisture_change moisture_gain crack_width cracking_index
+        coefficient"""),
 )
 _CHANGES = Words("change expansion elongation extension delta δl δ dl")
 _REFERENCES = Words("ref reference invar")

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from asr_dolfinx.inputs.columns.table import Column, Table
+from asr_dolfinx.inputs.quantities import sense
 from asr_dolfinx.inputs.quantities.evidence import Measurand
 from asr_dolfinx.inputs.quantities.logs import log_record, read_channel
 from asr_dolfinx.inputs.quantities.numbers import read_numbers, stated_unit
@@ -17,12 +18,14 @@ from asr_dolfinx.inputs.words import Words
 _TEMPERATURE = Measurand(
     "temperature",
     TEMPERATURE,
-    names=Words("t temp *temp*ratu* температура *気温* *温度*"),
-    symbols=Words("air dry bulb ambient ta tt tair tmp tc deg"),
+    names=Words("""
+        t temp temp*ratu* lufttemperatur *temp*ratu* температура 気温 温度 *気温* *温度*"""),
+    symbols=Words("dry bulb ta tt tair tmp tc deg"),
     unlike=Words("""
-        *dew* dwpt dp td taupunkt* dauwpunt* rosée rocío *露点* wet_bulb wetbulb mwet
-        feuchtkugel* apparent feel* gefühl* *chill heat_index humidex potential
-        virtual rise gradient δt delta degree_days"""),
+        dew dewp* *dewpoint* [tm]dew dwpt dpt? td taupunkt* dauwpunt* daggpunkt*
+        rosée rocío orvalho *露点* wet_bulb wetbulb mwet twb feucht(?:kugel|temp)*
+        apparent feel* gefühl* ressentie *chill heat_index humidex potential virtual
+        rise$ anomaly gradient δt delta_t* degree_days"""),
 )
 # Wide enough for any test on concrete; narrow enough to catch kelvins read as °C, and -999 for "no reading".
 _COLDEST, _HOTTEST = -90, 200
@@ -38,8 +41,9 @@ def temperature_record(path: Path, options: TableOptions = NO_OPTIONS, key: str 
     celsius = read_numbers(table, column, TEMPERATURE)
     _check_tenths(table, column, celsius)
     _require_plausible(table, column, celsius)
+    sense.note_spikes(table, times.days, celsius, _LEAST_SPIKE_C, 4 * _LEAST_SPIKE_C)
     extent = f"{celsius.min():.4g} to {celsius.max():.4g} °C"
-    return log_record(table, column, times, celsius, _LEAST_SPIKE_C, extent)
+    return log_record(table, column, times, celsius, extent)
 
 
 def _without_quality_codes(table: Table, column: Column) -> Table:

@@ -1,5 +1,7 @@
 """Which columns hold the measurements. One is taken unasked only if something speaks for it."""
 
+from collections import Counter
+
 from asr_dolfinx.inputs.columns.choices import chosen, only, unclear
 from asr_dolfinx.inputs.columns.table import Column, Table, named, without
 from asr_dolfinx.inputs.grid.cells import is_value
@@ -10,18 +12,20 @@ from asr_dolfinx.inputs.quantities.evidence import (
     Evidence,
     Measurand,
     evidence,
+    is_understood,
 )
 from asr_dolfinx.inputs.quantities.numbers import refuse_foreign_unit
+from asr_dolfinx.inputs.units import without_unit
 from asr_dolfinx.inputs.words import LABELS, REMARKS, Words
 
 # These may hold the quantity, but give way to a measurement beside them.
 _SECONDARY = Words("""
     alarm allowable allowed battery code consigne cpu criterion cv dev difference
-    fit fitted flag grenzwert hi high index invar junction limit* low lower max
+    fit fitted flag grenzwert hi high index invar junction limit* low lower mass weight max
     maximum min minimum model panel permissible predicted qc quality range rate ref
     reference se set setpoint soll* sp spec specification std sv target threshold
     tolerance upper""")
-_BOOKKEEPING = LABELS | REMARKS | STATISTICS | Words("record row index station stn serial")
+_BOOKKEEPING = LABELS | REMARKS | STATISTICS | Words("record row entry index station* stn serial lat lon")
 
 Verdicts = dict[Column, Evidence]
 
@@ -57,20 +61,18 @@ def value_columns(
         raise unclear(table, f"no column is clearly headed as the {name}", found, "value_column")
 
     for column in found:
-        if table.has_headings and verdicts[column] in (Evidence.VAGUE, Evidence.UNKNOWN):
-            table.note(f"Read {column} as the {name}, though its heading does not say so.")
+        if table.has_headings and not is_understood(column, measurand):
+            table.note(f"Read {column} as the {name}. Check that its heading means that.")
     if others := " or ".join(map(str, without(likely, *found)[:6])):
         read, setting = " and ".join(map(str, found[:6])), table.setting("value_column")
         table.note(f"Read {read}, and not {others}. Set {setting} to choose.")
-    elif found[0].has(_SECONDARY):
-        table.note(f"Check that {found[0]} is no extreme, limit or set point.")
     return found
 
 
 def _is_bookkeeping(table: Table, column: Column) -> bool:
     """Whether a column numbers or flags the rows."""
-    is_row_name = table.has_headings and column == Column(0, "")
-    return is_row_name or _BOOKKEEPING.make_up(column.heading)
+    is_row_name = table.has_headings and column.index == 0 and not column.heading
+    return is_row_name or _BOOKKEEPING.make_up(without_unit(column.heading))
 
 
 def _likely(table: Table, verdicts: Verdicts, measurand: Measurand) -> list[Column]:
@@ -78,6 +80,8 @@ def _likely(table: Table, verdicts: Verdicts, measurand: Measurand) -> list[Colu
     name, quantity, columns = measurand.name, measurand.quantity, list(verdicts)
     possible = [column for column in columns if verdicts[column] is not Evidence.OTHER]
     if not possible:
+        for column in named(measurand.names, without(table.columns, *table.numeric)):
+            table.has_reading(column)  # it may be empty
         for column in columns if len(columns) == 1 else named(measurand.names, columns):
             refuse_foreign_unit(table, column, quantity)
         remedy = f"Correct the heading, or name another file if this has no {name}"
@@ -105,5 +109,6 @@ def _are_replicates(columns: list[Column]) -> bool:
     """Whether the headings differ only in a specimen's number or letter."""
     headings = {column.heading.lower() for column in columns}
     stems = {SPECIMEN_NAME.sub(r"\1\2\3", heading) for heading in headings}
-    spans = {column.legend for column in columns if column.legend}
-    return len(headings) == len(columns) > 1 and len(stems) == 1 and len(spans) < 2
+    spans = Counter(column.above for column in columns if column.above)  # such as two mixes
+    are_grouped = len(spans) > 1 and max(spans.values()) > 1 and len(spans) <= 1 + len(columns) // 3
+    return len(headings) == len(columns) > 1 and len(stems) == 1 and not are_grouped

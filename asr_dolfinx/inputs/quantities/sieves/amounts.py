@@ -13,9 +13,11 @@ from asr_dolfinx.inputs.quantities.numbers import bare_numbers, read_numbers
 from asr_dolfinx.inputs.units import MASS, SHARE, without_unit
 from asr_dolfinx.inputs.words import QUANTITIES, Words
 
-RETAINED = Words("retained ret retention coarser oversize residue *rückstand refus retenido")
+RETAINED = Words(
+    "retained ret retention coarser oversize residue *rückstand refus reti[dn]* retenido trattenuto"
+)
 PASSING = Words("passing pass passed finer undersize *durchgang passant* tamisat pasa")
-CUMULATIVE = Words("cum cumul cumulative cumulated accumulated coarser cumulé")
+CUMULATIVE = Words("cum accumulated cumul* acumul* coarser")
 _LIMITS = Words("limit limits spec specification min max lower upper target")
 _WEIGHED = Words("mass masse* *masse masa massa weight* *gewicht* wt poids peso content")
 _BALANCE = 0.02  # how far the amounts may miss their total

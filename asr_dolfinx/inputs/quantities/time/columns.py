@@ -56,6 +56,9 @@ def time_column(table: Table, value_names: Words) -> Column:
 def besides_times(table: Table, clock: Column) -> list[Column]:
     """The columns of numbers that take no part in the table's times."""
     parts = [*date_parts(table).values(), *chosen(table, "time_column"), *dated(table, table.numeric)]
+    is_by_number = str(table.options.value_column).isdigit()
+    if is_by_number and table.grid.delimiter in (" ", "\t") and matching(table, CLOCK):
+        table.note("The date and the time of day count as two columns. Check the column's number.")
     if clock in chosen(table, "value_column"):
         raise table.error(f"{clock} holds the times. Set {table.setting('value_column')} to another.")
     return without(table.numeric, clock, hour_column(table, clock), *parts)
