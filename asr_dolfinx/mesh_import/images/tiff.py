@@ -95,8 +95,10 @@ def reading_tiff(path: Path) -> Iterator["TiffFile"]:
             errors.append(re.sub(r"<.*?> ", "", message))
         return False
 
-    logger = logging.getLogger("tifffile")
-    logger.addFilter(collect)
+    # A handler also hears the child logger that older versions use.
+    logger, handler = logging.getLogger("tifffile"), logging.Handler()
+    handler.addFilter(collect)
+    logger.addHandler(handler)
     try:
         with tifffile.TiffFile(path) as tiff:
             yield tiff
@@ -106,6 +108,6 @@ def reading_tiff(path: Path) -> Iterator["TiffFile"]:
     except Exception as error:  # each decoder has its own kind of error
         errors.append(str(error))
     finally:
-        logger.removeFilter(collect)
+        logger.removeHandler(handler)
     if errors:
         raise ValueError(f"{path.name}: {errors[0]}")
