@@ -55,10 +55,15 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
+def first_few(names: list[str]) -> str:
+    """The first five names, and how many follow."""
+    named = ", ".join(names[:5])
+    return named if len(names) <= 5 else f"{named} and {len(names) - 5} more"
+
+
 def name_lines(lines: list[int]) -> str:
     """The first few line numbers, as in "line 4, line 9"."""
-    named = ", ".join(f"line {line}" for line in lines[:5])
-    return named if len(lines) <= 5 else f"{named} and {len(lines) - 5} more"
+    return first_few([f"line {line}" for line in lines])
 
 
 def duration(days: float) -> str:

@@ -10,6 +10,11 @@ from asr_dolfinx.inputs.grid.rows import Row
 from asr_dolfinx.inputs.units import TIME, is_unit
 from asr_dolfinx.inputs.words import HOURS, QUANTITIES, TIMES
 
+_MISFIT = (
+    "the headings do not line up with the cells. Give each column one heading, "
+    "in quotation marks if it has spaces or commas, and each row all its cells."
+)
+
 
 def lined_up(table: Table) -> Table:
     """The table, if its rows and its headings have the same columns."""
@@ -20,22 +25,21 @@ def lined_up(table: Table) -> Table:
         table = _headed(table, ["", *table.header.cells])
     is_spaced = table.grid.delimiter == " " and table.has_headings
     headings = spaced_headings(table, rows) if is_spaced else table.header.cells
-    unused = (headings or [])[max(row.width for row in rows) :]
-    lacking = list(filter(names_a_measurement, unused))
-    # As in "Age, days" or "Date,Time" over one cell. Else the rows only leave out an empty column.
-    has_split_heading = any(
-        TIME.unit(each) or HOURS.make_up(each) or each in ("%", "°C") for each in (headings or [])[1:]
-    )
-    if headings is None or (lacking and has_split_heading):
-        raise table.error(
-            "the headings do not line up with the cells. Give each column one heading, "
-            "in quotation marks if it has spaces or commas, and each row all its cells."
-        )
-    if lacking:
+    if headings is None:
+        raise table.error(_MISFIT)
+    unused = headings[max(row.width for row in rows) :]
+    if lacking := list(filter(names_a_measurement, unused)):
+        if any(map(_may_end_a_heading, headings[1:])):
+            raise table.error(_MISFIT)
         table.note(f'No row has a cell under "{lacking[0]}". Check that the headings line up.')
     table = _headed(table, _with_unit_columns(headings, rows))
     _require_headed_values(table, rows)
     return table
+
+
+def _may_end_a_heading(heading: str) -> bool:
+    """Whether a heading may be the rest of the one before, as in "Age, days" or "Date,Time"."""
+    return bool(TIME.unit(heading)) or HOURS.make_up(heading) or heading in ("%", "°C")
 
 
 def _headed(table: Table, headings: list[str]) -> Table:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from asr_dolfinx.errors import InputError
-from asr_dolfinx.inputs.report import Report, counted
+from asr_dolfinx.inputs.report import Report, counted, first_few
 from asr_dolfinx.mesostructure.shapes.formats.loading import decode
 from asr_dolfinx.mesostructure.shapes.formats.obj import read_obj
 from asr_dolfinx.mesostructure.shapes.formats.ply import read_ply
@@ -25,7 +25,6 @@ _SIDE_FORMATS = ("OBJ", "PLY")
 _TEXT_SUFFIXES = (".dat", ".txt", ".csv", ".anm", "")
 _OTHER_SURFACES = (".off", ".wrl", ".vtk", ".vtp", ".3mf", ".glb", ".gltf", ".dae", ".fbx", ".x3d")
 _MOST_SLENDER = 10  # length over thickness
-_MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -142,8 +141,7 @@ def _report(folder: Path, forms: dict[Path, StarShape], formats: dict[Path, str]
 
 
 def _names(paths: list[Path]) -> str:
-    named = ", ".join(path.name for path in paths[:_MOST_NAMED])
-    return named if len(paths) <= _MOST_NAMED else f"{named} and {len(paths) - _MOST_NAMED} more"
+    return first_few([path.name for path in paths])
 
 
 def _files(folder: Path) -> list[Path]:
